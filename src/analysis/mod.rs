@@ -5,6 +5,8 @@ pub mod course;
 pub mod doctor;
 pub mod explain;
 pub mod filter;
+#[allow(dead_code)]
+pub mod only;
 pub mod registers;
 
 use std::ops::BitOr;

@@ -127,12 +127,19 @@ impl Transaction {
 
     /// The range that function 23 writes before it reads.
     pub fn write_before_read(&self) -> Option<Access> {
+        self.with_write_before_read(|access| access.unpacked())
+    }
+
+    pub(super) fn with_write_before_read<T>(
+        &self,
+        look: impl FnOnce(RawAccess<'_>) -> T,
+    ) -> Option<T> {
         let pdu = self.request.as_ref()?.pdu().filter(|pdu| pdu.first() == Some(&23))?;
         match Request::parse(&pdu)? {
             Request::ReadWriteMultipleRegisters { write_address, write_count, data, .. } => {
                 let access =
                     Access::new(Operation::Write, Table::Holding, Some(write_address), write_count);
-                Some(self.trusted(access.holding(data)).unpacked())
+                Some(look(self.trusted(access.holding(data))))
             }
             _ => None,
         }

@@ -1,6 +1,7 @@
 //! What the stages of the pipeline hand to each other. Data only: no I/O and no clock.
 
 mod access;
+mod cell;
 mod event;
 mod frame;
 mod gap;
@@ -15,6 +16,7 @@ mod unit_map;
 mod value;
 
 pub use access::{Access, Data, Operation, RawAccess};
+pub use cell::Cell;
 pub use event::{Event, Mark, Noise, NoiseKind, Summary};
 pub use frame::{Check, Encoding, Frame, ascii_bytes};
 pub use gap::{Gap, GapReason};

@@ -4,8 +4,7 @@ use std::hash::{BuildHasher, Hash, RandomState};
 
 use rustc_hash::FxHashMap;
 
-use super::cells::{self, Cell};
-use crate::model::Transaction;
+use crate::model::{Cell, Transaction};
 
 /// Remembers the last reading of each value, as hashes, so that all have the same small size.
 #[derive(Default)]
@@ -22,8 +21,8 @@ impl Changes {
     /// Removes the named values that did not change, and gives the unnamed cells that did. `None`
     /// if the exchange carried data and none of it is new. A failed exchange is kept whole.
     pub fn narrow(&mut self, transaction: &mut Transaction) -> Option<Vec<Cell>> {
-        let mut cells = cells::unnamed(transaction);
-        let has_data = !cells.is_empty() || !cells::named(transaction).is_empty();
+        let mut cells = transaction.unnamed();
+        let has_data = !cells.is_empty() || !transaction.values().is_empty();
         if transaction.status.is_problem() || !has_data {
             return Some(cells);
         }
@@ -35,7 +34,7 @@ impl Changes {
                 self.is_new(key, (value.reading.to_string(), &value.state))
             });
         }
-        (!cells.is_empty() || !cells::named(transaction).is_empty()).then_some(cells)
+        (!cells.is_empty() || !transaction.values().is_empty()).then_some(cells)
     }
 
     /// Whether [`Changes::LIMIT`] was passed, so that some values came again unchanged.

@@ -2,14 +2,11 @@
 
 use std::{borrow::Cow, io::Write};
 
-use super::{
-    Encoder, Opening,
-    cells::{self, Cell},
-};
+use super::{Encoder, Opening};
 use crate::{
     modbus::Table,
     model::{
-        Event, Operation, Reading, Transaction, Value,
+        Cell, Event, Operation, Reading, Transaction, Value,
         text::{self, digits},
     },
 };
@@ -38,11 +35,11 @@ impl Encoder for Csv {
             Event::Gap(gap) => return remark(event, "gap", &gap.reason.to_string(), out),
             _ => return,
         };
-        for values in cells::named(transaction).chunk_by(|a, b| a.operation == b.operation) {
+        for values in transaction.values().chunk_by(|a, b| a.operation == b.operation) {
             self.share(transaction, values[0].operation);
             values.iter().for_each(|value| self.named(value, out));
         }
-        let unnamed = changed.map_or_else(|| cells::unnamed(transaction).into(), Cow::Borrowed);
+        let unnamed = changed.map_or_else(|| transaction.unnamed().into(), Cow::Borrowed);
         for cells in unnamed.chunk_by(|a, b| a.operation == b.operation) {
             self.share(transaction, cells[0].operation);
             cells.iter().for_each(|cell| self.unnamed(cell, out));

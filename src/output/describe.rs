@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 
-use super::cells::{self, Cell};
 use crate::{
     formats::report::Details,
     model::{
-        Access, Event, Noise, NoiseKind, Operation, Status, Summary, Transaction, Value,
+        Access, Cell, Data, Event, Noise, NoiseKind, Operation, Status, Summary, Transaction,
+        Value,
         text::{self, hex},
     },
 };
@@ -41,14 +41,14 @@ pub(super) fn outcome_of(transaction: &Transaction, changed: Option<&[Cell]>) ->
     for (_, frame) in transaction.frames().filter(|(_, frame)| !frame.is_intact()) {
         parts.push(format!("damaged: {}", bytes(&frame.wire)));
     }
-    let named = cells::named(transaction);
+    let named = transaction.values();
     parts.extend(named.iter().map(value));
     match changed.filter(|_| !transaction.status.is_problem()) {
         Some(cells) => parts.extend(cells.iter().map(|c| format!("{}={}", c.address, c.value))),
         None => parts.extend(
             (transaction.accesses())
                 .filter(|access| !named.iter().any(|value| value.operation == access.operation))
-                .map(|access| numbers(&cells::numbers(access))),
+                .map(|access| numbers(&raw(access))),
         ),
     }
     if let Some(details) = Details::of(transaction) {
@@ -163,6 +163,15 @@ fn add_details(details: &Details, parts: &mut Vec<String>) {
     }
     for (verb, data) in [("sent", &details.request_data), ("got", &details.response_data)] {
         parts.extend((!data.0.is_empty()).then(|| format!("{verb} {}", hex::spaced(&data.0))));
+    }
+}
+
+/// The data of a range, with bits as 0 and 1.
+fn raw(access: Access) -> Vec<u16> {
+    match access.data {
+        Some(Data::Registers(registers)) => registers,
+        Some(Data::Bits(bits)) => bits.into_iter().map(u16::from).collect(),
+        None => Vec::new(),
     }
 }
 

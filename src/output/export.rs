@@ -1,24 +1,27 @@
 //! One format, written as a run goes on.
 
-use std::io;
+use std::{io, time::Duration};
 
-use super::{Changes, Closing, Exporter, Format, Opening, Sink, part::Part};
+use super::{Closing, Exporter, Format, Opening, Sink, Writer, changes::Changes, part::Part};
 use crate::{
-    analysis::{Needs, filter::Filter},
+    analysis::{Needs, filter::Filter, only::Only},
     input::SourceInfo,
     model::Event,
     run::{End, Output, Run},
 };
 
 /// Which of a run's events the user wants.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Narrowing {
     /// As it was typed, and parsed.
     pub filter: Option<(String, Filter)>,
+    #[allow(dead_code)]
+    pub only: Only,
     pub changes: bool,
+    #[allow(dead_code)]
+    pub every: Option<Duration>,
 }
 
-/// The output behind `--format` and `-o`.
 pub struct Export {
     exporter: Exporter,
     format: Format,
@@ -28,22 +31,18 @@ pub struct Export {
 }
 
 impl Export {
-    pub fn begin(format: Format, narrowing: Narrowing, source: &SourceInfo, sink: Sink) -> Self {
-        let ((text, filter), changes) = (narrowing.filter.unzip(), narrowing.changes);
+    pub fn begin(format: Format, narrowing: &Narrowing, source: &SourceInfo, sink: Sink) -> Self {
+        let ((text, filter), changes) = (narrowing.filter.clone().unzip(), narrowing.changes);
         let opening = Opening { source, filter: text.as_deref(), changes };
         let exporter = Exporter::begin(format, &opening, sink);
         let filter = filter.map(|filter| (filter, Part::new(format, source.line)));
         Self { exporter, format, filter, changes: changes.then(Changes::default), shown: 0 }
     }
+}
 
-    /// How many events were written, if some may have been left out.
-    pub fn shown(&self) -> Option<u64> {
+impl Writer for Export {
+    fn shown(&self) -> Option<u64> {
         (self.filter.is_some() || self.changes.is_some()).then_some(self.shown)
-    }
-
-    /// Whether `--changes` met more values than it can remember.
-    pub fn forgot(&self) -> bool {
-        self.changes.as_ref().is_some_and(Changes::forgot)
     }
 }
 
@@ -74,6 +73,9 @@ impl Output for Export {
     }
 
     fn finish(&mut self, run: &Run) -> io::Result<()> {
+        if self.changes.as_ref().is_some_and(Changes::forgot) {
+            run.say(format!("--changes met over {} values, so some came again", Changes::LIMIT));
+        }
         let contents = match &self.filter {
             Some((_, part)) => part.closing(&run.devices),
             None => Closing {

@@ -3,7 +3,6 @@
 //! An encoder only turns events into bytes. [`Exporter`] hands those to a [`Sink`] in pieces that
 //! end where an event ends, so whatever has been written is valid.
 
-mod cells;
 mod changes;
 mod csv;
 pub mod describe;
@@ -17,17 +16,16 @@ mod text;
 
 use std::{io, path::Path};
 
-pub use changes::Changes;
-pub use export::{Export, Narrowing};
+pub use export::Narrowing;
 pub use save::Saver;
 pub use sink::Sink;
 
-use self::cells::Cell;
 use crate::{
     analysis::doctor::Finding,
     device::Assignment,
     input::SourceInfo,
-    model::{Event, Summary, Time},
+    model::{Cell, Event, Summary, Time},
+    run::Output,
 };
 
 /// How much output is gathered before it is written: the size of a pipe on Linux.
@@ -46,13 +44,18 @@ pub enum Format {
 impl Format {
     /// The format that a file's name asks for; text if it asks for none.
     pub fn of_file(path: &Path) -> Self {
-        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Self::named_by(path).unwrap_or(Self::Text)
+    }
+
+    pub fn named_by(path: &Path) -> Option<Self> {
+        Some(match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("jsonl" | "ndjson") => Self::Jsonl,
             Some("json") => Self::Json,
             Some("csv") => Self::Csv,
             Some("pcapng" | "pcap") => Self::Pcapng,
-            _ => Self::Text,
-        }
+            Some("txt" | "log") => Self::Text,
+            _ => return None,
+        })
     }
 
     fn encoder(self) -> Box<dyn Encoder> {
@@ -64,6 +67,24 @@ impl Format {
             Self::Pcapng => Box::<pcapng::Pcapng>::default(),
         }
     }
+}
+
+/// An output that writes a run to a [`Sink`].
+pub trait Writer: Output {
+    /// How many events were written, if some may have been left out.
+    fn shown(&self) -> Option<u64> {
+        None
+    }
+}
+
+/// The output behind `--format` and `-o`.
+pub fn begin(
+    format: Format,
+    narrowing: &Narrowing,
+    source: &SourceInfo,
+    sink: Sink,
+) -> Box<dyn Writer> {
+    Box::new(export::Export::begin(format, narrowing, source, sink))
 }
 
 /// What is known before the first event.

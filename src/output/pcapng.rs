@@ -21,9 +21,7 @@ use pcap_file::{
 };
 
 use super::{
-    Encoder, Opening,
-    cells::{self, Cell},
-    describe,
+    Encoder, Opening, describe,
     json::{self, Place},
 };
 use crate::{
@@ -32,7 +30,7 @@ use crate::{
         exported_pdu::{DATA, ENTRY_COMMENT, MODBUS, SERVER_PORT, Tags},
     },
     modbus::Role,
-    model::{Encoding, Event, Frame, Link, Operation, Time, Transaction, text},
+    model::{Cell, Encoding, Event, Frame, Link, Operation, Time, Transaction, text},
 };
 
 /// The first dynamic port stands in for a serial master.
@@ -173,7 +171,7 @@ fn remarks(transaction: &Transaction, role: Role, frame: &Frame, is_last: bool) 
     } else if is_last && transaction.status.is_problem() {
         parts.push(transaction.status.name().to_owned());
     }
-    let values = cells::named(transaction).iter().filter(|value| match value.operation {
+    let values = transaction.values().iter().filter(|value| match value.operation {
         Operation::Write => role == Role::Request || transaction.request.is_none(),
         Operation::Read => is_last,
     });

@@ -4,8 +4,8 @@ use std::io::Write;
 
 use jiff::tz::TimeZone;
 
-use super::{Encoder, cells::Cell, describe};
-use crate::model::{Event, Transaction, text};
+use super::{Encoder, describe};
+use crate::model::{Cell, Event, Transaction, text};
 
 pub struct Text {
     zone: TimeZone,

@@ -41,6 +41,21 @@ pub struct Batch {
     pub end: Option<End>,
 }
 
+impl Batch {
+    /// Makes this the last batch, and its first `count` events the last of the run. `before` are
+    /// the totals without it.
+    pub(super) fn end_after(&mut self, count: usize, before: &Summary) {
+        if count < self.events.len() {
+            self.events.truncate(count);
+            let Summary { skipped_lines, skipped_packets, line_errors, is_part, .. } = self.summary;
+            self.summary =
+                Summary { skipped_lines, skipped_packets, line_errors, is_part, ..*before };
+            self.events.iter().for_each(|event| self.summary.count(event));
+        }
+        (self.last_tick, self.end) = (None, Some(End::Complete));
+    }
+}
+
 pub struct Feed {
     batches: Receiver<Batch>,
     spent: Sender<Vec<Event>>,

@@ -5,7 +5,10 @@ mod misfit;
 #[cfg(test)]
 mod tests;
 
-use std::io;
+use std::{
+    cell::{Cell, RefCell},
+    io,
+};
 
 pub use self::feed::{Batch, Feed};
 use crate::{
@@ -16,7 +19,7 @@ use crate::{
 };
 
 /// Somewhere that a run's traffic goes: a file, the screen, the doctor's page. An error ends the
-/// run.
+/// run. All outputs share one thread, so one that runs beside others must never wait.
 pub trait Output {
     /// An output that needs nothing gets each event as the source gave it.
     fn needs(&self) -> Needs;
@@ -57,7 +60,7 @@ pub struct Run {
     /// The latest time up to which nothing was heard. At the end it is when listening ended, if
     /// the source knows that: a live one does, and so do its recording and its report.
     pub quiet_until: Option<Time>,
-    /// What the source said since the last tick.
+    /// What the source and the outputs said since the last tick.
     pub messages: Vec<String>,
     /// The units that were recognised, or came under suspicion, since the last tick.
     pub recognised: Vec<Assignment>,
@@ -66,6 +69,8 @@ pub struct Run {
     has_named: bool,
     misfits: misfit::Misfits,
     next_id: EventId,
+    said: RefCell<Vec<String>>,
+    is_cut_short: Cell<bool>,
 }
 
 impl Run {
@@ -84,7 +89,29 @@ impl Run {
             end: None,
             misfits: misfit::Misfits::default(),
             next_id: 0,
+            said: RefCell::default(),
+            is_cut_short: Cell::new(false),
         }
+    }
+
+    /// Tells the user something: on standard error, or as the screen's notice.
+    pub fn say(&self, message: impl Into<String>) {
+        self.said.borrow_mut().push(message.into());
+    }
+
+    /// What outputs have said since the last tick began.
+    pub fn take_said(&self) -> Vec<String> {
+        self.said.take()
+    }
+
+    /// Ends the run as complete. Every output still gets the present event, and none a later one.
+    #[allow(dead_code)]
+    pub fn cut_short(&self) {
+        self.is_cut_short.set(true);
+    }
+
+    pub fn is_cut_short(&self) -> bool {
+        self.is_cut_short.get()
     }
 
     /// Reads `source` to its end. It fails only if an output does: the source's failure is in `end`.
@@ -103,7 +130,10 @@ impl Run {
             feed.give_back(batch.events);
         }
         stop.raise();
-        let _already_in_end = feed.finish();
+        // Otherwise the source's failure is in `end` already.
+        if let (Err(error), true) = (feed.finish(), self.is_cut_short()) {
+            self.end = Some(End::Failed(format!("{error:#}")));
+        }
         outcome
     }
 
@@ -112,6 +142,7 @@ impl Run {
         let needs = outputs.iter().fold(Needs::NOTHING, |all, output| all | output.needs());
         let (mut before, mut after): (Vec<_>, Vec<_>) =
             outputs.iter_mut().partition(|output| output.needs() == Needs::NOTHING);
+        let first_id = self.next_id;
         for event in &mut batch.events {
             if let Some(news) = event.transaction().and_then(|it| self.devices.observe(it)) {
                 self.recognised.push(news);
@@ -126,6 +157,10 @@ impl Run {
             after.iter_mut().try_for_each(|output| output.event(event, self))?;
             self.next_id += 1;
             event.drop_labels();
+            if self.is_cut_short() {
+                batch.end_after((self.next_id - first_id) as usize, &self.totals);
+                break;
+            }
         }
         self.messages.append(&mut batch.messages);
         self.totals.clone_from(&batch.summary);
@@ -136,6 +171,10 @@ impl Run {
             self.messages.extend(self.misfits.finish(&self.devices));
         }
         self.tick(outputs)?;
+        if self.is_cut_short() && self.end.is_none() {
+            self.end = Some(End::Complete);
+            self.tick(outputs)?;
+        }
         if self.end.is_some() {
             self.finish(outputs)?;
         }
@@ -143,6 +182,7 @@ impl Run {
     }
 
     fn tick(&mut self, outputs: &mut [&mut dyn Output]) -> io::Result<()> {
+        self.messages.append(self.said.get_mut());
         outputs.iter_mut().try_for_each(|output| output.tick(self))?;
         self.messages.clear();
         self.recognised.clear();

@@ -20,8 +20,8 @@ use terminal::{Input, Terminal};
 
 use crate::{
     device::Devices,
-    input::{Source, Stop},
-    run::Feed,
+    input::{Source, Stop, signals},
+    run::{Batch, Feed, Output, Run},
 };
 
 /// The longest that a key waits for work in the background.
@@ -32,13 +32,14 @@ const FRAME: Duration = Duration::from_millis(66);
 const IDLE: Duration = Duration::from_millis(200);
 
 /// Shows `source` until the user quits or `stop` is raised. An error of the source is shown on the
-/// screen, and returned when that closes.
+/// screen, and returned with the run when that closes. `others` get the same traffic, and must not fail.
 pub fn run(
     source: Box<dyn Source>,
     devices: Devices,
     filter: Option<&str>,
+    others: &mut [&mut dyn Output],
     stop: &Stop,
-) -> anyhow::Result<()> {
+) -> anyhow::Result<(Run, anyhow::Result<()>)> {
     let mut app = App::new(source.info().clone(), source.marker(), devices);
     app.set_filter(filter.unwrap_or_default())?;
     let mut terminal = Terminal::take()?;
@@ -48,12 +49,18 @@ pub fn run(
     let feed = Feed::start(source, stop, move || drop(waker.send(None)));
     terminal::listen(move |input| sender.send(Some(input)).is_ok());
 
-    let shown = show(&mut app, &mut terminal, &feed, &inputs, stop);
+    // Outputs write their headers at a tick, which comes before any traffic.
+    app.receive_with(Batch::default(), others);
+    let shown = show(&mut app, &mut terminal, &feed, &inputs, others, stop);
     let shown = if terminal.is_gone() { Ok(()) } else { shown };
     stop.raise();
+    while !others.is_empty() && app.run.end.is_none() {
+        let _never_fails = app.run.take(&mut feed.wait(), others);
+    }
     drop(terminal);
     let closed = feed.finish();
-    app.close().and(closed).and(shown)
+    let outcome = app.close().and(closed).and(shown);
+    Ok((app.run, outcome))
 }
 
 fn show(
@@ -61,6 +68,7 @@ fn show(
     terminal: &mut Terminal,
     feed: &Feed,
     inputs: &Receiver<Option<Input>>,
+    others: &mut [&mut dyn Output],
     stop: &Stop,
 ) -> anyhow::Result<()> {
     let colours = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
@@ -80,10 +88,18 @@ fn show(
             (app.changed, next_frame) = (true, now);
         }
         terminal.check()?;
-        if app.quit || stop.is_raised() || terminal.is_gone() {
+        // A run that an output ended stays on the screen, as one does whose time is up.
+        let is_stopped = match app.run.is_cut_short() {
+            true => signals::received().is_some(),
+            false => stop.is_raised(),
+        };
+        if app.quit || is_stopped || terminal.is_gone() {
             return Ok(());
         }
-        let is_busy = work(app, feed);
+        let is_busy = work(app, feed, others);
+        if app.run.is_cut_short() {
+            stop.raise();
+        }
         if app.changed && Instant::now() >= next_frame {
             terminal.draw(|frame| view::draw(frame, app, colours))?;
             (app.changed, next_frame) = (false, Instant::now() + FRAME);
@@ -98,11 +114,11 @@ fn show(
 }
 
 /// Works for one slice; returns whether there is more to do.
-fn work(app: &mut App, feed: &Feed) -> bool {
+fn work(app: &mut App, feed: &Feed, others: &mut [&mut dyn Output]) -> bool {
     let end = Instant::now() + SLICE;
     while Instant::now() < end {
-        let batch = app.has_room().then(|| feed.take()).flatten();
-        let received = batch.map(|batch| app.receive(batch)).is_some();
+        let batch = (app.has_room() && app.run.end.is_none()).then(|| feed.take()).flatten();
+        let received = batch.map(|batch| app.receive_with(batch, others)).is_some();
         if !app.step() && !received {
             return false;
         }

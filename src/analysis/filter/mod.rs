@@ -14,6 +14,8 @@ mod token;
 use std::{ops::Range, str::FromStr, sync::OnceLock};
 
 use condition::Condition;
+pub(super) use operand::{ends, integer};
+pub(super) use pattern::Pattern;
 
 use crate::model::{Event, Time};
 

@@ -99,6 +99,18 @@ impl Destination {
         }
     }
 
+    /// Whether both lead to one place, where two outputs would garble each other.
+    pub fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Stdout, Self::Stdout) => true,
+            (Self::File(one), Self::File(other)) | (Self::Special(one), Self::Special(other)) => {
+                identity::resolve(one) == identity::resolve(other)
+                    || fs::metadata(one).is_ok_and(|one| identity::names(other, &one))
+            }
+            _ => false,
+        }
+    }
+
     /// Whether a file is there that the output would replace.
     pub fn is_taken(&self) -> bool {
         matches!(self, Self::File(path) if path.exists())

@@ -11,7 +11,7 @@ use crate::{
     analysis::Needs,
     cli::tell,
     device::{Assignment, Choice, sunspec},
-    input::SourceInfo,
+    input::{SourceInfo, SourceKind},
     model::{Status, Summary, text},
     output::describe,
     run::{End, Output, Run},
@@ -95,8 +95,33 @@ pub fn device_news(Assignment { unit, device, choice, options }: &Assignment) ->
     }
 }
 
+/// Says how a run without the screen went, and gives its error, if it has one.
+pub fn conclude(run: &Run, wants_totals: bool, shown: Option<u64>) -> anyhow::Result<()> {
+    let has_traffic = run.totals.transactions > 0;
+    for unit in run.devices.unheard().filter(|_| has_traffic) {
+        tell(&format!("--device names unit {unit}, which was never heard"));
+    }
+    let outcome = run.outcome().and_then(|()| check_for_modbus(run));
+    outcome.iter().flatten().for_each(|remark| tell(remark));
+    if wants_totals && has_traffic {
+        tell(&totals(&run.totals, shown));
+    }
+    outcome.map(drop)
+}
+
+/// A capture of a silent bus or of other traffic is a result, and gets a remark. Text with no
+/// traffic is the wrong file.
+pub fn check_for_modbus(run: &Run) -> anyhow::Result<Option<String>> {
+    let Run { source, totals, .. } = run;
+    let is_capture = source.live || matches!(source.kind, SourceKind::Pcap | SourceKind::Report);
+    match no_modbus(source, totals).filter(|_| run.end == Some(End::Complete)) {
+        Some(why) if totals.bytes == 0 && !is_capture => anyhow::bail!(why),
+        remark => Ok(remark),
+    }
+}
+
 /// The closing line of a run.
-pub fn totals(totals: &Summary, shown: Option<u64>) -> String {
+fn totals(totals: &Summary, shown: Option<u64>) -> String {
     let totals = describe::totals(totals);
     match shown {
         Some(shown) => format!("{totals}; {} shown", text::count(shown, "event")),
@@ -105,7 +130,7 @@ pub fn totals(totals: &Summary, shown: Option<u64>) -> String {
 }
 
 /// What to say if the input held not one good frame.
-pub fn no_modbus(source: &SourceInfo, totals: &Summary) -> Option<String> {
+fn no_modbus(source: &SourceInfo, totals: &Summary) -> Option<String> {
     let corrupt = totals.with_status(Status::Corrupt);
     if totals.transactions > corrupt || totals.frames > corrupt {
         return None;

@@ -6,7 +6,7 @@ pub use entries::{Place, write_event};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Closing, Encoder, Opening, cells::Cell};
+use super::{Closing, Encoder, Opening};
 use crate::{
     analysis::doctor::Finding,
     device::{Assignment, Choice},
@@ -14,7 +14,7 @@ use crate::{
         json,
         report::{self, Chosen, Entry},
     },
-    model::{Event, Status},
+    model::{Cell, Event, Status},
 };
 
 /// Closes a document whose summary cannot be written any more.

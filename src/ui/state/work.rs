@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{App, Mode, View, intake::Intake};
 use crate::{
     device::{Assignment, Choice},
-    run::{Batch, Run},
+    run::{Batch, Output, Run},
     ui::history::{self, Id},
 };
 
@@ -25,7 +25,13 @@ impl App {
         self.history.excess().is_none()
     }
 
-    pub fn receive(&mut self, mut batch: Batch) {
+    #[cfg(test)]
+    pub fn receive(&mut self, batch: Batch) {
+        self.receive_with(batch, &mut []);
+    }
+
+    /// Takes a batch, and hands it to the run's other outputs too. They report their own failures.
+    pub fn receive_with(&mut self, mut batch: Batch, others: &mut [&mut dyn Output]) {
         let capture = &self.capture;
         self.changed |= !batch.events.is_empty()
             || batch.end.is_some()
@@ -35,7 +41,9 @@ impl App {
             self.notice.take_if(|notice| capture.messages.back() == Some(&notice.text));
         }
         let mut intake = Intake::new(&mut self.history, &mut self.capture);
-        let _never_fails = self.run.take(&mut batch, &mut [&mut intake]);
+        let mut outputs: Vec<&mut dyn Output> = vec![&mut intake];
+        outputs.extend(others.iter_mut().map(|other| &mut **other as &mut dyn Output));
+        let _never_fails = self.run.take(&mut batch, &mut outputs);
         let Intake { recognised, messages, .. } = intake;
         recognised.iter().for_each(|news| self.recognised(news));
         for message in messages {

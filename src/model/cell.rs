@@ -1,0 +1,63 @@
+//! The registers and bits of an exchange that no dissector names.
+
+use super::{Operation, RawAccess, Transaction, Value};
+use crate::modbus::{self, Table};
+
+/// One register, or one bit as 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cell {
+    pub operation: Operation,
+    pub table: Table,
+    pub address: u16,
+    pub value: u16,
+}
+
+impl Transaction {
+    /// Its named values, if it carries its labels.
+    pub fn values(&self) -> &[Value] {
+        self.dissection.as_ref().map_or(&[], |dissection| &dissection.values)
+    }
+
+    /// The cells that are part of no named value, by address; for function 23, the written first.
+    /// A reply without its request has no addresses, and so no cells.
+    pub fn unnamed(&self) -> Vec<Cell> {
+        let mut cells = Vec::new();
+        self.each_unnamed(|cell| cells.push(cell));
+        cells
+    }
+
+    /// The same, with nothing allocated.
+    #[inline]
+    pub fn each_unnamed(&self, mut visit: impl FnMut(Cell)) {
+        if self.function.0 == 23 {
+            self.with_write_before_read(|access| unnamed_in(&access, self.values(), &mut visit));
+        }
+        self.with_access(|access| unnamed_in(&access, self.values(), &mut visit));
+    }
+}
+
+#[inline]
+fn unnamed_in(access: &RawAccess<'_>, values: &[Value], visit: &mut impl FnMut(Cell)) {
+    let &RawAccess { operation, table, address: Some(first), count, data: Some(data) } = access
+    else {
+        return;
+    };
+    let mut values = values.iter().filter(|value| value.operation == operation).peekable();
+    // Values come by address, so one pass knows how far those that have begun reach.
+    let mut named_until = 0;
+    let mut offer = |(address, value): (u16, u16)| {
+        while let Some(named) = values.next_if(|named| named.address <= address) {
+            named_until = named_until.max(u32::from(named.address) + u32::from(named.width));
+        }
+        if u32::from(address) >= named_until {
+            visit(Cell { operation, table, address, value });
+        }
+    };
+    let addresses = first..=u16::MAX;
+    if table.holds_bits() {
+        let bits = (0..usize::from(count)).map(|at| u16::from(data[at / 8] >> (at % 8) & 1));
+        addresses.zip(bits).for_each(&mut offer);
+    } else {
+        addresses.zip(modbus::registers(data)).for_each(&mut offer);
+    }
+}
