@@ -1,14 +1,16 @@
 //! What the fuzz targets in `fuzz/` run. Each takes any bytes, and panics if a promise is broken.
 
 mod downstream;
+mod filters;
 mod script;
+
+pub use filters::filter;
 
 use std::{fs, sync::Arc};
 
 pub(crate) use self::downstream::assert_tiled;
 use self::downstream::{consume, decode};
 use crate::{
-    analysis::filter::Filter,
     device::{self, Devices},
     import,
     input::{Stop, file},
@@ -107,17 +109,6 @@ pub fn tool_import(data: &[u8]) {
         if let Err(error) = device.into_dissector("map", &mut report) {
             assert!(!error.to_string().contains("no valid dissector"), "{error:#}");
         }
-    }
-}
-
-/// A filter. A mistake must point inside it.
-pub fn filter(data: &[u8]) {
-    let text = String::from_utf8_lossy(data);
-    match text.parse::<Filter>() {
-        Ok(filter) => {
-            exchange(&[3, 0, 0, 0, 1], &[3, 2, 0, 7]).iter().for_each(|it| _ = filter.matches(it));
-        }
-        Err(mistake) => assert!(text.get(mistake.span.clone()).is_some(), "{mistake:?}"),
     }
 }
 

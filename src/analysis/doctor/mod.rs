@@ -3,6 +3,7 @@
 //! `facts` counts what happens, event by event, in bounded memory and with no clock. `rules` turns
 //! the counts into findings whenever they are asked for, at a cost that does not grow with the run.
 
+mod codes;
 mod facts;
 mod finding;
 mod histogram;
@@ -14,6 +15,7 @@ mod tests;
 mod verdict;
 mod words;
 
+pub use codes::CODES;
 use facts::Facts;
 pub use finding::{Finding, Severity};
 pub use page::Layout;

@@ -3,6 +3,9 @@
 use std::{net::IpAddr, ops::RangeInclusive};
 
 use super::{
+    cell::CellTest,
+    happening::{FindingTest, Silence},
+    marks::Stretch,
     pattern::Pattern,
     period::Period,
     register::Comparison,
@@ -10,7 +13,7 @@ use super::{
 };
 use crate::{
     modbus::{Request, Table},
-    model::{Data, Event, Status, Time, Transaction, Value},
+    model::{Data, Event, Status, Time, Transaction, UnitKey},
 };
 
 /// A server on a network, on one port or on any.
@@ -31,6 +34,7 @@ pub enum Condition {
     Gap,
     Mark,
     Address(Option<Table>, RangeInclusive<i64>),
+    Cell(CellTest),
     Table(Table),
     Register(Pattern, Option<Comparison>),
     Value(Comparison),
@@ -41,7 +45,11 @@ pub enum Condition {
     Latency(RangeInclusive<i64>),
     Time(Period),
     Text(Search),
+    Marks(Stretch),
     Bytes(Vec<u8>),
+    /// These two hold for no event, and only an alarm may have them.
+    Finding(FindingTest),
+    Silent(Silence),
 }
 
 impl Condition {
@@ -57,6 +65,7 @@ impl Condition {
     pub fn holds(&self, event: &Event, start: Option<Time>) -> bool {
         match (self, event) {
             (Self::Time(period), _) => event.time().is_some_and(|time| period.holds(time, start)),
+            (Self::Marks(stretch), _) => stretch.holds(event),
             (Self::Text(search), _) => search.finds(event),
             (Self::Bytes(bytes), _) => search::has_bytes(event, bytes),
             (_, Event::Transaction(transaction)) => self.holds_for(transaction),
@@ -67,12 +76,15 @@ impl Condition {
         }
     }
 
+    /// Whether it is a term about units, and `key` is one of them.
+    pub fn names(&self, key: UnitKey) -> bool {
+        let Self::Unit(server, units) = self else { return false };
+        units.contains(&key.unit.0.into()) && server.is_none_or(|server| server.serves(key))
+    }
+
     fn holds_for(&self, transaction: &Transaction) -> bool {
         match self {
-            Self::Unit(server, units) => {
-                units.contains(&transaction.unit.0.into())
-                    && server.is_none_or(|server| server.serves(transaction))
-            }
+            Self::Unit(..) => self.names(transaction.key()),
             Self::Function(set) => set & bit(transaction.function.0) != 0,
             Self::Status(status) => transaction.status == *status,
             Self::Problem => transaction.is_problem(),
@@ -80,8 +92,9 @@ impl Condition {
                 table.is_none_or(|table| transaction.function.table() == Some(table))
                     && touches(transaction, range)
             }
+            Self::Cell(test) => test.holds(transaction),
             Self::Table(table) => transaction.function.table() == Some(*table),
-            Self::Register(pattern, comparison) => values(transaction).iter().any(|value| {
+            Self::Register(pattern, comparison) => transaction.values().iter().any(|value| {
                 (pattern.matches(&value.name) || pattern.matches(&value.label))
                     && comparison.as_ref().is_none_or(|comparison| comparison.holds(value))
             }),
@@ -98,6 +111,9 @@ impl Condition {
             | Self::Gap
             | Self::Mark
             | Self::Time(_)
+            | Self::Marks(_)
+            | Self::Finding(_)
+            | Self::Silent(_)
             | Self::Text(_)
             | Self::Bytes(_) => false,
         }
@@ -105,9 +121,9 @@ impl Condition {
 }
 
 impl Server {
-    fn serves(self, transaction: &Transaction) -> bool {
-        transaction.link.as_ref().is_some_and(|link| {
-            link.server.ip() == self.ip && self.port.is_none_or(|port| link.server.port() == port)
+    fn serves(self, key: UnitKey) -> bool {
+        key.server.is_some_and(|server| {
+            server.ip() == self.ip && self.port.is_none_or(|port| server.port() == port)
         })
     }
 }
@@ -116,19 +132,19 @@ fn bit(function: u8) -> u128 {
     1u128.checked_shl(function.into()).unwrap_or(0)
 }
 
-pub fn values(transaction: &Transaction) -> &[Value] {
-    transaction.dissection.as_ref().map_or(&[], |dissection| &dissection.values)
-}
-
-/// Looks at the named values, or at the raw ones of a unit that has none.
+/// Looks at the named values, and at the raw registers and bits that have no name.
 fn has_value(transaction: &Transaction, comparison: &Comparison) -> bool {
-    match values(transaction) {
-        [] => transaction.accesses().filter_map(|access| access.data).any(|data| match data {
+    let mut found = transaction.values().iter().any(|value| comparison.holds(value));
+    transaction.each_unnamed(|cell| found = found || comparison.holds_raw(cell.value));
+    // A reply without its request has contents, but no addresses.
+    let is_lone = transaction.request.as_ref().is_none_or(|request| !request.is_intact());
+    let unplaced =
+        is_lone.then(|| transaction.access()).flatten().filter(|it| it.address.is_none());
+    found
+        || unplaced.and_then(|access| access.data).is_some_and(|data| match data {
             Data::Registers(words) => words.iter().any(|&word| comparison.holds_raw(word)),
             Data::Bits(bits) => bits.iter().any(|&bit| comparison.holds_raw(bit.into())),
-        }),
-        values => values.iter().any(|value| comparison.holds(value)),
-    }
+        })
 }
 
 /// Whether the exchange reads or writes any address in `range`.

@@ -79,8 +79,9 @@ impl Key {
             Self::Note => "a note's code, as in retry or late-reply",
             Self::Exception => "an exception code, as in 2 or illegal-data-address",
             Self::Latency => "a length of time, as in > 50ms or 10ms-1s",
-            Self::Time | Self::After | Self::Before => {
-                "a time, as in 10:30, 2026-01-05T10:30:00Z or 90s from the start"
+            Self::Time => "a time, as in 10:30, 2026-01-05T10:30:00Z or 90s from the start",
+            Self::After | Self::Before => {
+                "a time or a mark, as in 10:30, 2026-01-05T10:30:00Z, 90s from the start or mark 1"
             }
             Self::Text => "the text to look for",
             Self::Hex => "whole bytes in hex, as in 0c 03",
@@ -108,6 +109,14 @@ pub fn status(word: &str) -> Option<Condition> {
     let word = word.to_lowercase().replace('_', "-");
     let found = STATUSES.iter().find(|(_, spellings)| spellings.contains(&word.as_str()));
     found.map(|(condition, _)| condition.clone())
+}
+
+/// Whether a word begins a term, and so is no value of the term before it.
+pub fn is_known(word: &str) -> bool {
+    Key::named(word).is_some()
+        || super::operand::standalone(word).is_some()
+        || ["between", "to"].iter().any(|known| word.eq_ignore_ascii_case(known))
+        || super::happening::is_word(word)
 }
 
 pub fn statuses() -> impl Iterator<Item = &'static str> {

@@ -24,7 +24,7 @@ pub type Hint = Option<String>;
 
 const MAX_FUNCTION: u8 = Function::EXCEPTION_BIT - 1;
 const MILLISECOND: f64 = 1e6;
-const TIME_UNITS: [(&str, f64); 8] = [
+const TIME_UNITS: [(&str, f64); 9] = [
     ("us", 1e3),
     ("µs", 1e3),
     ("ms", MILLISECOND),
@@ -33,6 +33,7 @@ const TIME_UNITS: [(&str, f64); 8] = [
     ("m", 60e9),
     ("min", 60e9),
     ("h", 3600e9),
+    ("d", 86_400e9),
 ];
 
 pub fn allows(key: Key, operator: Operator) -> bool {
@@ -91,7 +92,7 @@ pub fn condition(key: Key, operator: Operator, text: &str) -> Result<Condition, 
     })
 }
 
-fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Hint {
+pub fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Hint {
     keys::nearest(word, candidates).map(|meant| format!("did you mean `{meant}`?"))
 }
 

@@ -1,17 +1,18 @@
 //! Stretches of time, set against whichever clock a capture has.
 
-use jiff::{Timestamp, civil, tz::TimeZone};
+use std::{cell::RefCell, collections::BTreeSet};
+
+use jiff::{Timestamp, tz::TimeZone};
 
 use super::{
+    moment::{DAY, Moment, SECOND},
     operand::{self, Hint},
     token::Operator,
 };
 use crate::model::{Clock, Time};
 
-const MICROSECOND: i64 = 1000;
-const SECOND: i64 = 1_000_000_000;
-const MINUTE: i64 = 60 * SECOND;
-const DAY: i64 = 1440 * MINUTE;
+/// Ten years. A damaged capture may have a stamp on every day there is.
+const MAX_DAYS: usize = 3660;
 
 /// From `first` to `last` nanoseconds on `clock`, both included.
 #[derive(Clone, Debug)]
@@ -19,89 +20,39 @@ pub struct Period {
     clock: Clock,
     first: Option<i64>,
     last: Option<i64>,
-    /// The zone in which a UTC stamp is read against a time that names none.
+    /// The zone in which a UTC stamp is read against a time that is no instant.
     zone: TimeZone,
-}
-
-/// A time as it was typed: `10:30` lasts a minute.
-#[derive(Clone, Copy)]
-struct Moment {
-    time: Time,
-    lasts: i64,
-}
-
-impl Moment {
-    fn read(text: &str) -> Option<Self> {
-        if let Some((number, unit)) = operand::length_of_time(text) {
-            let unit = unit.unwrap_or(SECOND as f64);
-            let time = Time { nanos: (number * unit).round() as i64, clock: Clock::Elapsed };
-            return Some(Self { time, lasts: (unit as i64 / 10i64.pow(decimals(text))).max(1) });
-        }
-        let lasts = match text.split(['Z', 'z', '+']).next()?.matches(':').count() {
-            0 => {
-                let midnight = text
-                    .parse::<civil::Date>()
-                    .ok()
-                    .filter(|_| text.len() == "2026-01-05".len())?;
-                return Some(Self {
-                    time: Time::from_civil(midnight.into(), Clock::Local)?,
-                    lasts: DAY,
-                });
-            }
-            1 => MINUTE,
-            _ => SECOND / 10i64.pow(decimals(text)),
-        };
-        // In `10:00-10:05` and `2026-01-05 10:00-10:05` the last part is no offset from UTC.
-        if !text.contains(['T', 't']) && text.rsplit(' ').next()?.contains('-') {
-            return None;
-        }
-        let hour = if text.find(':') == Some(1) { "0" } else { "" };
-        Some(Self { time: format!("{hour}{text}").parse().ok()?, lasts })
-    }
-
-    fn end(self) -> i64 {
-        self.time.nanos.saturating_add(self.lasts - 1)
-    }
-
-    /// The latest time that is not after it: all of a date, but only the first instant of 10:30.
-    fn limit(self) -> i64 {
-        if self.lasts == DAY { self.end() } else { self.time.nanos.saturating_add(MICROSECOND - 1) }
-    }
-}
-
-/// How many digits follow the point, down to nanoseconds.
-fn decimals(text: &str) -> u32 {
-    let fraction = text.split_once('.').map_or("", |(_, fraction)| fraction);
-    fraction.bytes().take_while(u8::is_ascii_digit).take(9).count() as u32
+    /// As it was typed.
+    text: Box<str>,
+    /// For times of day: the midnights of the days on which it let something pass.
+    days: RefCell<BTreeSet<Time>>,
 }
 
 impl Period {
     pub fn new(operator: Operator, text: &str) -> Result<Self, Hint> {
-        let period = |clock, first, last| Self { clock, first, last, zone: TimeZone::system() };
-        if let Some(moment) = Moment::read(text) {
-            let Time { nanos, clock } = moment.time;
+        let period = |moment: Moment, first, last| Self {
+            clock: moment.time.clock,
+            first,
+            last,
+            zone: moment.offset.map_or_else(TimeZone::system, TimeZone::fixed),
+            text: text.into(),
+            days: RefCell::default(),
+        };
+        if let Some(moment) = Moment::read(text).map(Moment::resolved) {
+            let nanos = moment.time.nanos;
             return Ok(match operator {
-                Operator::Less => period(clock, None, Some(nanos.saturating_sub(1))),
-                Operator::AtMost => period(clock, None, Some(moment.limit())),
-                Operator::Greater => period(clock, Some(moment.limit().saturating_add(1)), None),
-                Operator::AtLeast => period(clock, Some(nanos), None),
-                _ => period(clock, Some(nanos), Some(moment.end())),
+                Operator::Less => period(moment, None, Some(nanos.saturating_sub(1))),
+                Operator::AtMost => period(moment, None, Some(moment.end_of_stretch())),
+                Operator::Greater => period(moment, Some(moment.limit().saturating_add(1)), None),
+                Operator::AtLeast => period(moment, Some(nanos), None),
+                _ => period(moment, Some(nanos), Some(moment.end())),
             });
         }
-        let (from, to) = operand::ends(text, Moment::read).ok_or(None)?;
-        let (Time { nanos: first, clock }, mut last) = (from.time, to.limit());
-        match (clock, to.time.clock) {
-            _ if operator.is_ordering() => return Err(Some("a range goes with `=`".into())),
-            (Clock::Local, Clock::TimeOfDay) => last = last.saturating_add(first / DAY * DAY),
-            (one, other) if one != other => {
-                return Err(Some("write both ends in the same way".into()));
-            }
-            _ => {}
+        let (from, to) = range(text)?;
+        if operator.is_ordering() {
+            return Err(Some("a range goes with `=`".into()));
         }
-        if first > last && clock != Clock::TimeOfDay {
-            return Err(Some("the earlier end comes first".into()));
-        }
-        Ok(period(clock, Some(first), Some(last)))
+        Ok(period(from, Some(from.time.nanos), Some(to.end_of_stretch())))
     }
 
     pub fn holds(&self, time: Time, start: Option<Time>) -> bool {
@@ -110,20 +61,74 @@ impl Period {
             (Some(first), Some(last)) if first > last => nanos >= first || nanos <= last,
             _ => first.is_none_or(|first| nanos >= first) && last.is_none_or(|last| nanos <= last),
         };
-        let nanos = match (self.clock, time.clock) {
+        if let (Clock::Utc | Clock::Local, Clock::TimeOfDay) = (self.clock, time.clock) {
+            let of_day = |nanos: i64| nanos.rem_euclid(DAY);
+            let length = self.first.zip(self.last).map(|(first, last)| last.saturating_sub(first));
+            return length.is_some_and(|length| length >= DAY)
+                || between(of_day(time.nanos), self.first.map(of_day), self.last.map(of_day));
+        }
+        self.read(time, start).is_some_and(|nanos| between(nanos, self.first, self.last))
+    }
+
+    /// Whether it has ended by `time`. A time of day is the first such that ends after `start`.
+    pub fn is_over(&self, time: Time, start: Time) -> bool {
+        let Some(last) = self.last else { return false };
+        let is_daily = self.is_daily() || self.clock != Clock::Elapsed && is_undated(time);
+        if is_daily && time.clock != Clock::Elapsed {
+            let began = self.on_the_wall(start);
+            let wait = last.saturating_sub(began).rem_euclid(DAY);
+            return self.on_the_wall(time) > began.saturating_add(wait);
+        }
+        self.read(time, Some(start)).is_some_and(|nanos| nanos > last)
+    }
+
+    /// `time` on the period's own clock, if it can be told.
+    fn read(&self, time: Time, start: Option<Time>) -> Option<i64> {
+        Some(match (self.clock, time.clock) {
             (Clock::Elapsed | Clock::TimeOfDay, Clock::Elapsed) | (Clock::Utc, Clock::Utc) => {
                 time.nanos
             }
             (Clock::Elapsed, _) => time.nanos.saturating_sub(start.unwrap_or(time).nanos),
             (Clock::TimeOfDay, _) => self.on_the_wall(time).rem_euclid(DAY),
-            (Clock::Utc | Clock::Local, Clock::Elapsed) => return false,
-            (Clock::Utc | Clock::Local, Clock::TimeOfDay) => {
-                let of_day = |nanos: i64| nanos.rem_euclid(DAY);
-                return between(of_day(time.nanos), self.first.map(of_day), self.last.map(of_day));
-            }
+            (Clock::Utc | Clock::Local, Clock::Elapsed) => return None,
             (Clock::Utc | Clock::Local, _) => self.on_the_wall(time),
-        };
-        between(nanos, self.first, self.last)
+        })
+    }
+
+    /// Whether it comes round every day.
+    pub fn is_daily(&self) -> bool {
+        self.clock == Clock::TimeOfDay
+    }
+
+    /// Takes note of the day of an event that passed the whole filter. A night from 23:00 to 01:00
+    /// is one day: the one on which it began.
+    pub fn note_day(&self, time: Time) {
+        if self.is_daily() && time.clock != Clock::Elapsed && self.holds(time, None) {
+            let day = self.on_the_wall(time).saturating_sub(self.first.unwrap_or(0));
+            let mut days = self.days.borrow_mut();
+            if days.len() < MAX_DAYS {
+                days.insert(Time { nanos: day.div_euclid(DAY).saturating_mul(DAY), ..time });
+            }
+        }
+    }
+
+    /// What to tell the user if it matched on more than one day.
+    pub fn several_days(&self) -> Option<String> {
+        let days = self.days.borrow();
+        let (first, last) = days.first().zip(days.last()).filter(|_| days.len() > 1)?;
+        let (text, count) = (&self.text, days.len());
+        Some(if is_undated(*first) {
+            format!(
+                "{text} matches on {count} days; the log has no dates, so for one of them count \
+                 from its start, as in `time 24h-25h`"
+            )
+        } else {
+            let (first, last) = (first.civil().date(), last.civil().date());
+            format!(
+                "{text} matches on {count} days, {first} to {last}; for one of them, put its date \
+                 first: {first} {text}"
+            )
+        })
     }
 
     fn on_the_wall(&self, time: Time) -> i64 {
@@ -134,4 +139,34 @@ impl Period {
             _ => time.nanos,
         }
     }
+}
+
+fn is_undated(time: Time) -> bool {
+    time.clock == Clock::TimeOfDay
+}
+
+/// The ends of a range, on one clock. What only one end says, a date, an offset or a unit, serves both.
+fn range(text: &str) -> Result<(Moment, Moment), Hint> {
+    let (mut from, mut to) = operand::ends(text, Moment::read).ok_or(None)?;
+    if let Some(((low, None), (high, unit))) = operand::ends(text, operand::length_of_time)
+        && low <= high
+    {
+        from = Moment::from_start(low, unit, text);
+    }
+    (from.offset, to.offset) = (from.offset.or(to.offset), to.offset.or(from.offset));
+    if (from.time.clock, to.time.clock) == (Clock::Local, Clock::TimeOfDay) {
+        let midnight = from.time.nanos.saturating_sub(from.time.nanos.rem_euclid(DAY));
+        to.time = Time { nanos: midnight.saturating_add(to.time.nanos), clock: Clock::Local };
+        if to.end() < from.time.nanos {
+            to.time.nanos = to.time.nanos.saturating_add(DAY);
+        }
+    }
+    let (from, to) = (from.resolved(), to.resolved());
+    if from.time.clock != to.time.clock || from.offset != to.offset {
+        return Err(Some("write both ends in the same way".into()));
+    }
+    if from.time.nanos > to.end_of_stretch() && from.time.clock != Clock::TimeOfDay {
+        return Err(Some("the earlier end comes first".into()));
+    }
+    Ok((from, to))
 }

@@ -2,10 +2,7 @@
 
 use std::{cell::RefCell, fmt::Write};
 
-use super::{
-    condition::{touches, values},
-    operand,
-};
+use super::{condition::touches, operand};
 use crate::model::{
     Encoding, Event, Reading, Transaction, Value,
     text::{hex, within},
@@ -57,7 +54,7 @@ impl Search {
             || transaction.all_notes().any(|n| self.is_in(&n.code) || self.is_in(&n.message))
             || transaction.dissection.as_ref().is_some_and(|found| self.is_in(&found.device))
             || transaction.link.as_ref().is_some_and(|link| self.is_in_printed(&link.server))
-            || values(transaction).iter().any(|value| self.is_in_value(value))
+            || transaction.values().iter().any(|value| self.is_in_value(value))
     }
 
     fn is_in_value(&self, value: &Value) -> bool {

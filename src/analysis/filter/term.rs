@@ -9,13 +9,15 @@ use nom::{
 };
 
 use super::{
-    Expr,
+    Dialect, Expr, cell,
     condition::Condition,
+    happening,
     keys::{self, Key},
     operand,
     pattern::Pattern,
     register::Comparison,
     search::Search,
+    span,
     token::{
         Mistake, Operator, Parsed, bare, connective, name, operator, or, quoted, sign, symbol,
         taken, word,
@@ -26,7 +28,12 @@ use crate::model::text::hex;
 /// Shorter status words lie one slip from too many ordinary ones: `mark`, `mask`.
 const SHORTEST_CHECKED_STATUS: usize = 6;
 
-pub fn term(input: &str) -> Parsed<'_, Expr> {
+pub fn term(input: &str, dialect: Dialect) -> Parsed<'_, Expr> {
+    if let (rest, Some(expr)) =
+        opt(alt((span::term, |input| happening::term(input, dialect)))).parse(input)?
+    {
+        return Ok((rest, expr));
+    }
     if let (rest, Some(text)) = opt(quoted).parse(input)? {
         return Ok((rest, Expr::Is(Condition::Text(Search::new(text)))));
     }
@@ -50,6 +57,7 @@ fn keyed(key: Key, input: &str) -> Parsed<'_, Expr> {
         return Ok((rest, Expr::Is(condition)));
     }
     let operator = written.unwrap_or(Operator::Equal);
+    let is_register = key == Key::Register;
     let key = match key {
         Key::Register if item(key, rest).is_ok_and(|(_, text)| is_numeric(text)) => Key::Address,
         Key::Register => Key::Name,
@@ -62,6 +70,10 @@ fn keyed(key: Key, input: &str) -> Parsed<'_, Expr> {
     let (rest, items) = list(key, rest)?;
     let (rest, comparison) =
         if key == Key::Name { opt(comparison).parse(rest)? } else { (rest, None) };
+    let (rest, cell) = match (key, operator) {
+        (Key::Address, Operator::Equal) => opt(cell::test).parse(rest)?,
+        _ => (rest, None),
+    };
     let mut parts = Vec::new();
     for text in items {
         let mut condition = operand::condition(key, operator, text).map_err(|hint| {
@@ -71,6 +83,9 @@ fn keyed(key: Key, input: &str) -> Parsed<'_, Expr> {
         if let Condition::Register(_, wanted @ None) = &mut condition {
             wanted.clone_from(&comparison);
         }
+        if let (Condition::Address(table, addresses), Some(wanted)) = (&condition, &cell) {
+            condition = Condition::Cell(wanted.at(*table, addresses.clone(), is_register));
+        }
         parts.push(Expr::Is(condition));
     }
     // `value != 0` asks for some value that differs, not for the lack of a zero.
@@ -79,14 +94,15 @@ fn keyed(key: Key, input: &str) -> Parsed<'_, Expr> {
 }
 
 /// Whether a value comes next, and not another term.
-fn has_value(input: &str) -> bool {
-    let starts_term = name(input)
-        .is_ok_and(|(_, next)| Key::named(next).is_some() || keys::status(next).is_some());
+pub fn has_value(input: &str) -> bool {
+    let starts_term = name(input).is_ok_and(|(_, next)| {
+        Key::named(next).is_some() || keys::status(next).is_some() || happening::is_word(next)
+    });
     alt((quoted, bare)).parse(input).is_ok() && connective(input).is_err() && !starts_term
 }
 
 /// `1,2`, `(1, 2)`, `1 or 2`.
-fn list(key: Key, input: &str) -> Parsed<'_, Vec<&str>> {
+pub fn list(key: Key, input: &str) -> Parsed<'_, Vec<&str>> {
     let (mut rest, open) = opt(symbol("(")).parse(input)?;
     let mut items = Vec::new();
     loop {
@@ -109,7 +125,7 @@ fn list(key: Key, input: &str) -> Parsed<'_, Vec<&str>> {
 }
 
 /// One value or range, blanks included where they are natural: `50 ms`, `1 to 5`, `0c 03`.
-fn item(key: Key, input: &str) -> Parsed<'_, &str> {
+pub fn item(key: Key, input: &str) -> Parsed<'_, &str> {
     if let (rest, Some(text)) = opt(quoted).parse(input)? {
         return Ok((rest, text));
     }
@@ -125,7 +141,7 @@ fn item(key: Key, input: &str) -> Parsed<'_, &str> {
     };
     let (rest, _) = match key {
         Key::Hex => recognize((bare, many0_count(byte))).parse(input)?,
-        _ if is_numeric(first) => {
+        _ if is_numeric(first.strip_prefix('-').unwrap_or(first)) => {
             let to = alt((word("-"), word(".."), word("to")));
             recognize((amount(), opt(preceded(to, amount())))).parse(input)?
         }

@@ -26,6 +26,11 @@ impl<'a> Mistake<'a> {
         nom::Err::Failure(Self { at, message: message.into() })
     }
 
+    /// Says that `input` is another kind of term, which the caller tries next.
+    pub fn other(input: &'a str) -> nom::Err<Self> {
+        nom::Err::Error(Self { at: input, message: String::new() })
+    }
+
     /// Points at whatever comes next in `input`.
     pub fn expected(input: &'a str, what: &str) -> nom::Err<Self> {
         let input = input.trim_start();

@@ -8,6 +8,7 @@ mod messages;
 mod narrowing;
 mod plan;
 mod reader;
+mod remarks;
 mod targets;
 
 use std::path::PathBuf;

@@ -2,15 +2,12 @@
 
 use std::time::Duration;
 
-use unicode_width::UnicodeWidthStr;
-
 use crate::{
     analysis::{
         filter::{Filter, FilterError},
         only::Only,
     },
     cli::{Usage, options},
-    model::text,
     output::Narrowing,
 };
 
@@ -58,10 +55,5 @@ impl NarrowingArgs {
 
 /// A refusal quotes the filter and points at the mistake.
 pub fn parse_filter(flag: &str, filter: &str) -> Result<Filter, Usage> {
-    filter.parse().map_err(|FilterError { span, message }| {
-        let width = |part: Option<&str>| text::clean(part.unwrap_or_default()).width();
-        let indent = " ".repeat(width(filter.get(..span.start)));
-        let carets = "^".repeat(width(filter.get(span)).max(1));
-        Usage(format!("{flag}: {message}\n  {}\n  {indent}{carets}", text::clean(filter)))
-    })
+    filter.parse().map_err(|mistake: FilterError| Usage(mistake.pointed(flag, filter)))
 }

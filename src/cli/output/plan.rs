@@ -8,6 +8,7 @@ use super::{
     file::{FileOutput, Target},
     member::{Living, Member},
     messages::{self, Console},
+    remarks::Remarks,
 };
 use crate::{
     cli::{is_closed_pipe, tell},
@@ -52,6 +53,8 @@ impl Plan {
         let Self { has_screen, targets, extras, narrowing, devices } = self;
         let wants_totals = targets.is_empty() || targets.iter().any(Target::wants_totals);
         let shares_terminal = targets.iter().any(|target| target.destination.is_terminal());
+        // The screen makes its own remarks.
+        let extras = extras.into_iter().chain(Remarks::of(&narrowing).filter(|_| !has_screen));
         let living = Living::default();
         let _screen = has_screen.then(|| living.join());
         let mut files = Vec::new();
@@ -61,7 +64,7 @@ impl Plan {
             let file = Box::new(file.with_context(|| complaint.clone())?);
             files.push(Member::new(complaint, Some(living.join()), file));
         }
-        let mut others: Vec<_> = (extras.into_iter())
+        let mut others: Vec<_> = extras
             .map(|Extra { flag, role, output }| {
                 let living = (role != Role::Condition).then(|| living.join());
                 Member::new(format!("{flag} failed"), living, output)

@@ -65,6 +65,7 @@ impl Traffic {
         self.rows.clear();
         self.earlier = VecDeque::new();
         self.replies.clear();
+        self.query.iter().for_each(|query| query.filter.rewind());
     }
 
     /// Looks at the next event before `end`.
@@ -195,6 +196,6 @@ impl Query {
         if self.filter.needs_values() {
             devices.relabel(event);
         }
-        matches!(event, Event::Mark(_) | Event::Gap(_)) || self.filter.matches(event)
+        self.filter.matches(event) || matches!(event, Event::Mark(_) | Event::Gap(_))
     }
 }

@@ -155,6 +155,11 @@ impl App {
         {
             self.digest.listen_until(now);
         }
+        let is_searched = self.traffic.next >= self.history.end();
+        if let Some(query) = self.traffic.query.as_ref().filter(|_| is_searched) {
+            let remarks = query.filter.take_remarks(self.capture.end.is_some());
+            remarks.into_iter().for_each(|remark| self.say(format!("Filter: {remark}")));
+        }
         let was_flashing = self.beats[0] < self.digest.next;
         let flows = self.capture.is_followed() || self.is_held();
         self.beats = [self.beats[1], if flows { self.horizon() } else { Id::MAX }];

@@ -1,3 +1,5 @@
+mod times;
+
 use std::{sync::Arc, time::Duration};
 
 use proptest::prelude::*;
@@ -125,6 +127,42 @@ fn registers_are_found_by_name_and_compared_as_they_are_shown() {
 }
 
 #[test]
+fn naming_one_register_leaves_its_neighbours_to_be_found_by_value() {
+    let mut read = exchange("0c 03 0088 0003", Some("0c 03 06 4355 6680 0124"));
+    read.dissection = traffic()[0].1.transaction().unwrap().dissection.clone();
+    let read = Event::Transaction(read);
+    let passed = ["value 292", "value 213.4", "value 0x4355"].map(|it| parse(it).matches(&read));
+    assert_eq!(passed, [true, true, false]);
+}
+
+#[test]
+fn one_raw_register_is_tested_whether_or_not_it_has_a_name() {
+    selects(
+        "w",
+        "reg 5 = 500;reg 5=0x1F4;addr 5 == 500;reg 5 > 499;reg 5 in (1, 500);reg 400006=500",
+    );
+    selects("w", "reg 5 = 400-600;reg 5 != 1,2;reg 0-9 >= 500;reg 5 = 0b111110100;reg 5 > -5");
+    selects("r", "reg 137 = 0x6680;reg 136 = 17237 and reg 137 != 0;reg 5,136 > 500");
+    selects("", "reg 136 = 0x6680;reg 5 != 500;reg 6 = 500;reg 100 != 0;reg 5 < 0;reg 300006=500");
+    selects("w", "reg 5 bit 2;reg 5 bit 8 = 1;reg 5 bit 0 off;reg 5 bit 3 != 1;reg 5 bit 2 write");
+    selects("", "reg 5 bit 0;reg 5 bit 2 clear;reg 6 bit 0 = 0");
+}
+
+#[test]
+fn a_negative_number_makes_a_register_signed_and_coils_are_no_registers() {
+    let holds = |request, reply, text| {
+        parse(text).matches(&Event::Transaction(exchange(request, Some(reply))))
+    };
+    for text in ["reg 8 = -5", "reg 8 = 65531", "reg 8 < 0", "reg 8 = -9 to -1", "reg 8 > 9"] {
+        assert!(holds("01 03 0008 0001", "01 03 02 fffb", text), "{text}");
+    }
+    assert!(!holds("01 03 0008 0001", "01 03 02 fffb", "reg 8 > -5"));
+    assert!(holds("01 01 0000 000a", "01 01 02 0002", "addr 9 = on and addr 8 = 0"));
+    assert!(!holds("01 01 0000 000a", "01 01 02 0002", "reg 9 = 1"));
+    assert!(holds("01 17 0000 0001 0008 0001 02 0124", "01 17 02 0007", "reg 8 = 292 reg 0 = 7"));
+}
+
+#[test]
 fn latency_is_in_milliseconds_unless_it_says_otherwise() {
     selects("w", "latency > 50;latency>50ms;latency >= 1.5 s;latency 1-2s;latency:>11000us");
     selects("r", "latency<1s;latency 10ms-20ms");
@@ -152,39 +190,6 @@ fn only_filters_that_look_at_names_need_a_dissector() {
 }
 
 #[test]
-fn times_are_compared_on_every_clock() {
-    for (stamp, text, expected) in [
-        ("2026-01-05T10:00:30Z", "time > 2026-01-05T11:00+01:00", true),
-        ("2026-01-05T10:00:30Z", "time 2026-01-05T10:01Z..2026-01-05T10:02Z", false),
-        ("2026-01-05T10:00:30", "time 2026-01-05", true),
-        ("2026-01-05T10:00:30", "time > 2026-01-05", false),
-        ("2026-01-05T10:00:30", "time 2026-01-05 09:00 to 10:01", true),
-        ("2026-01-05T10:00:30", "time 10:00", true),
-        ("2026-01-05T10:00:30", "time 10:00:29", false),
-        ("10:00:30", "time 9:00-10:05", true),
-        ("2026-01-05T10:00:30", "time 2026-01-05 09:00-11:00", true),
-        ("10:00:30", "after 10:00 before 10:00:30", false),
-        ("10:00:30", "time >= 2026-01-05T10:00", true),
-        ("00:30:00", "time 23:00..01:00", true),
-        ("12:30:00", "time 23:00..01:00", false),
-        ("90.5", "time 1m-2m", true),
-        ("90.5", "time > 0:01:31", false),
-        ("90.5", "time > 2026-01-05", false),
-    ] {
-        let event = Event::Mark(Mark { time: stamp.parse().ok(), text: String::new() });
-        assert_eq!(parse(text).matches(&event), expected, "{text} at {stamp}");
-    }
-}
-
-#[test]
-fn a_length_of_time_counts_from_the_first_event() {
-    let filter = parse("time > 5s");
-    let at = |stamp: &str| Event::Mark(Mark { time: stamp.parse().ok(), text: String::new() });
-    let passed = ["10:00:00", "10:00:05", "10:00:06"].map(|stamp| filter.matches(&at(stamp)));
-    assert_eq!(passed, [false, false, true]);
-}
-
-#[test]
 fn a_mistake_is_pointed_at_and_explained() {
     for (text, at, says) in [
         ("unti=12", "unti", "did you mean `unit`"),
@@ -205,6 +210,18 @@ fn a_mistake_is_pointed_at_and_explained() {
         ("time > 25:00", "25:00", "a time"),
         ("current_a > 5A", "5A", "a number"),
         ("status > ok", ">", "does not fit"),
+        ("reg 8 = 47.5", "47.5", "a whole number"),
+        ("reg 8 = 65536", "65536", "a whole number"),
+        ("reg 8 = -1,40000", "= -1,40000", "32767"),
+        ("reg 8 bit 16", "16", "to 15"),
+        ("reg 8 bit 1 = 2", "2", "0 or 1"),
+        ("after mark 0", "0", "from 1"),
+        ("after lunch", "lunch", "a time or a mark"),
+        ("between marks 2 and 1", "marks 2 and 1", "earlier mark"),
+        ("between mark 1", "", "`and`"),
+        ("between mark 1 and", "", "a mark"),
+        ("unit 12 silent 30s", "silent", "only in --on and --until"),
+        ("finding dropouts", "finding", "only in --on and --until"),
         ("unit =", "", "expected a unit"),
         ("unit and ok", "and", "expected a unit"),
         ("ok or", "", "expected a condition"),
@@ -236,7 +253,7 @@ proptest! {
 
     #[test]
     fn any_text_is_parsed_or_refused_with_a_span_inside_it(
-        text in "(unit|time|name|latency|hex|or|not|电|[0-9]{1,20}|[ ]|[ ()=<>!:,.*'&-]){0,10}"
+        text in "(unit|time|name|latency|hex|reg|bit|after|between|mark|and|or|not|电|[0-9]{1,20}|[ ]|[ ()=<>!:,.*'&-]){0,10}"
     ) {
         match text.parse::<Filter>() {
             Ok(filter) => traffic().iter().for_each(|(_, event)| _ = filter.matches(event)),
