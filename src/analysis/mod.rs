@@ -3,15 +3,19 @@
 #[allow(dead_code, unused_imports)]
 pub mod course;
 pub mod doctor;
+#[allow(dead_code)]
+pub mod evidence;
 pub mod explain;
 pub mod filter;
+#[allow(dead_code)]
+pub mod guess;
 #[allow(dead_code)]
 pub mod only;
 pub mod registers;
 
 use std::ops::BitOr;
 
-use self::{doctor::Doctor, registers::Registers};
+use self::{doctor::Doctor, evidence::Evidence, registers::Registers};
 use crate::{
     device::Devices,
     model::{Event, LineSettings},
@@ -28,13 +32,16 @@ pub struct Needs {
     pub findings: bool,
     /// The latest value of each register.
     pub registers: bool,
+    /// The history of each raw register, for guesses.
+    pub evidence: bool,
 }
 
 impl Needs {
-    pub const NOTHING: Self = Self { labels: false, findings: false, registers: false };
+    pub const NOTHING: Self =
+        Self { labels: false, findings: false, registers: false, evidence: false };
     pub const LABELS: Self = Self { labels: true, ..Self::NOTHING };
     pub const FINDINGS: Self = Self { findings: true, ..Self::NOTHING };
-    pub const ALL: Self = Self { labels: true, findings: true, registers: true };
+    pub const ALL: Self = Self { labels: true, findings: true, registers: true, evidence: true };
 }
 
 impl BitOr for Needs {
@@ -45,6 +52,7 @@ impl BitOr for Needs {
             labels: self.labels || other.labels,
             findings: self.findings || other.findings,
             registers: self.registers || other.registers,
+            evidence: self.evidence || other.evidence,
         }
     }
 }
@@ -53,11 +61,16 @@ impl BitOr for Needs {
 pub struct Analysis {
     pub doctor: Doctor,
     pub registers: Registers,
+    pub evidence: Evidence,
 }
 
 impl Analysis {
     pub fn new(line: LineSettings) -> Self {
-        Self { doctor: Doctor::new(line), registers: Registers::default() }
+        Self {
+            doctor: Doctor::new(line),
+            registers: Registers::default(),
+            evidence: Evidence::default(),
+        }
     }
 
     /// Takes the next event, and leaves its labels on it.
@@ -68,6 +81,9 @@ impl Analysis {
         }
         if needs.registers {
             self.registers.observe(id, event);
+        }
+        if needs.evidence {
+            self.evidence.observe(id, event);
         }
         if needs.findings {
             self.doctor.observe(event, devices);

@@ -13,7 +13,7 @@ mod clock;
 mod decode;
 mod devices;
 mod dissector;
-mod examples;
+pub mod examples;
 mod exceptions;
 pub mod factor;
 pub mod field;
@@ -26,6 +26,8 @@ pub mod names;
 pub mod note;
 pub mod number;
 mod outline;
+#[allow(dead_code)]
+mod raw_type;
 mod remarks;
 mod spec;
 pub mod sunspec;
@@ -39,6 +41,7 @@ pub use dissector::Dissector;
 pub use field::Field;
 pub use format::Source;
 pub use identify::{Candidate, Identifier};
+pub use raw_type::RawType;
 pub use spec::BadSpec;
 
 #[cfg(test)]
