@@ -1,6 +1,5 @@
 //! What the events add up to, and ways to look into them. Like the decoder, it has no I/O and no clock.
 
-#[allow(dead_code, unused_imports)]
 pub mod course;
 pub mod doctor;
 #[allow(dead_code)]

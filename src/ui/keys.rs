@@ -35,7 +35,9 @@ pub enum Action {
     NextView(isize),
     Open,
     Back,
-    Problem { forward: bool },
+    Problem {
+        forward: bool,
+    },
     Follow,
     Noise,
     ChangesOnly,
@@ -49,7 +51,18 @@ pub enum Action {
     Step,
     Replay,
     Speed(isize),
-    Zoom(i32),
+    /// Moves the cursor of the timeline or of a chart, by columns.
+    Cursor(Motion),
+    /// A click in the timeline.
+    Point {
+        lane: usize,
+        column: usize,
+    },
+    Zoom {
+        closer: bool,
+    },
+    ReadAs(isize),
+    Overlay,
     Help,
     Quit,
 }
@@ -128,11 +141,6 @@ pub const BINDINGS: &[Binding] = table! {
         registers, "←→", "unit", "Previous, next unit", [Left => Sideways(-1), Right => Sideways(1),
             Char('h') => Sideways(-1), Char('l') => Sideways(1)];
         registers, "Enter", "chart", "Chart the value over time", [Enter => Open];
-        chart, "Esc", "back", "Back to the table", [Esc => Back, Enter => Back];
-        chart, "z Z", "zoom", "In a chart: zoom in on its end, zoom out",
-            [Char('z') => Zoom(1), Char('Z') => Zoom(-1)];
-        raw_chart, "←→", "read as", "In a chart: read as another type", [Left => Sideways(-1),
-            Right => Sideways(1), Char('h') => Sideways(-1), Char('l') => Sideways(1)];
         registers, "c", "since mark", "Only what changed since the mark (*)",
             [Char('c') => ChangesOnly];
     }
@@ -140,6 +148,21 @@ pub const BINDINGS: &[Binding] = table! {
         units, "Enter", "its traffic", "Show a unit's traffic", [Enter => Open];
         findings, "Enter", "evidence", "Go to a finding's evidence", [Enter => Open];
         browsing, "d", "device", "Give the unit a dissector", [Char('d') => Device];
+    }
+    "Timeline and charts" {
+        plotted, "←→", "cursor", "Move the cursor; g and G: start, end", [Left => Cursor(Lines(-1)),
+            Right => Cursor(Lines(1)), Char('h') => Cursor(Lines(-1)), Char('l') => Cursor(Lines(1))];
+        plotted, "H L", "", "Move it in long steps",
+            [Char('H') => Cursor(Pages(-1)), Char('L') => Cursor(Pages(1))];
+        plotted, "z Z", "zoom", "Zoom in on the cursor, zoom out",
+            [Char('z') => Zoom { closer: true }, Char('Z') => Zoom { closer: false }];
+        plotted, "Enter", "traffic", "Go to the traffic at the cursor", [Enter => Open];
+        timeline, "n N", "failure", "Next, previous failure in the lane",
+            [Char('n') => Problem { forward: true }, Char('N') => Problem { forward: false }];
+        chart, "o", "overlay", "Keep this chart, and lay it over others", [Char('o') => Overlay];
+        raw_chart, "t T", "type", "Chart a bare register as another type",
+            [Char('t') => ReadAs(1), Char('T') => ReadAs(-1)];
+        chart, "Esc", "back", "Close the chart; show the whole timeline", [Esc => Back];
     }
     "Capture" {
         running, "Space", "freeze", "Freeze the view; capture goes on", [Char(' ') => Hold];
@@ -156,9 +179,10 @@ pub const BINDINGS: &[Binding] = table! {
     "Everywhere" {
         browsing, "Tab", "view", "Next view; Shift-Tab: previous",
             [Tab => NextView(1), BackTab => NextView(-1)];
-        browsing, "1 2 3 4", "", "Traffic, Registers, Units, Findings",
+        browsing, "1 to 5", "", "Traffic, Registers, Units, Findings, Timeline",
             [Char('1') => Show(View::Traffic), Char('2') => Show(View::Registers),
-            Char('3') => Show(View::Units), Char('4') => Show(View::Findings)];
+            Char('3') => Show(View::Units), Char('4') => Show(View::Findings),
+            Char('5') => Show(View::Timeline)];
         moving, "↑↓ j k", "", "Move; so do the mouse wheel and a click",
             [Up => Go(Lines(-1)), Down => Go(Lines(1)), Char('k') => Go(Lines(-1)),
             Char('j') => Go(Lines(1)), WheelUp => Go(Lines(-3)), WheelDown => Go(Lines(3))];
@@ -230,7 +254,15 @@ fn chart(app: &App) -> bool {
 }
 
 fn raw_chart(app: &App) -> bool {
-    browsing(app) && app.chart.as_ref().is_some_and(|chart| chart.as_type.is_some())
+    browsing(app) && app.chart.as_ref().is_some_and(|chart| chart.line.subject.as_type.is_some())
+}
+
+fn timeline(app: &App) -> bool {
+    browsing(app) && app.view == View::Timeline
+}
+
+fn plotted(app: &App) -> bool {
+    timeline(app) || chart(app)
 }
 
 fn units(app: &App) -> bool {

@@ -15,7 +15,7 @@ pub const MAX_BINS: usize = 65_536;
 /// Further units count only for the bus.
 pub const MAX_UNITS: usize = 1024;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Lane {
     #[default]
     Bus,
@@ -29,9 +29,9 @@ pub struct Column {
     pub tally: Tally,
 }
 
-/// Bins with their numbers, in order.
+/// Bins with their numbers, in order; and their sum.
 #[derive(Clone, Default)]
-struct Bins(Vec<(i64, Tally)>);
+struct Bins(Vec<(i64, Tally)>, Tally);
 
 #[derive(Clone, Default)]
 pub struct Lanes {
@@ -117,12 +117,46 @@ impl Lanes {
     }
 
     fn column(&self, lane: Lane, numbers: Range<i64>) -> Column {
-        let bins = match lane {
+        let mut tally = Tally::default();
+        self.within(lane, numbers.clone()).iter().for_each(|(_, bin)| tally.add(bin));
+        Column { span: numbers.start << self.shift..numbers.end << self.shift, tally }
+    }
+
+    /// All of a lane.
+    pub fn total(&self, lane: Lane) -> Tally {
+        self.bins_of(lane).map(|bins| bins.1).unwrap_or_default()
+    }
+
+    /// The bins that touch `span` and have a failure.
+    pub fn failing(
+        &self,
+        lane: Lane,
+        span: Range<Position>,
+    ) -> impl DoubleEndedIterator<Item = Column> {
+        let bins = self.within(lane, span.start >> self.shift..((span.end - 1) >> self.shift) + 1);
+        bins.iter().filter(|(_, tally)| tally.failed() > 0).map(|&(number, tally)| Column {
+            span: number << self.shift..(number + 1) << self.shift,
+            tally,
+        })
+    }
+
+    /// The last event of the bins that are over at `position`.
+    pub fn last_before(&self, lane: Lane, position: Position) -> Option<EventId> {
+        let (_, tally) = self.within(lane, i64::MIN..position >> self.shift).last()?;
+        Some(tally.ids()?[1])
+    }
+
+    fn bins_of(&self, lane: Lane) -> Option<&Bins> {
+        match lane {
             Lane::Bus => Some(&self.bus),
             Lane::Unit(key) => self.units.find(key).map(|place| &self.units.values()[place].1),
-        };
-        let tally = bins.map(|bins| bins.sum(&numbers)).unwrap_or_default();
-        Column { span: numbers.start << self.shift..numbers.end << self.shift, tally }
+        }
+    }
+
+    fn within(&self, lane: Lane, numbers: Range<i64>) -> &[(i64, Tally)] {
+        let bins = self.bins_of(lane).map_or(&[][..], |bins| &bins.0);
+        let bins = &bins[bins.partition_point(|&(number, _)| number < numbers.start)..];
+        &bins[..bins.partition_point(|&(number, _)| number < numbers.end)]
     }
 
     #[cfg(test)]
@@ -134,6 +168,7 @@ impl Lanes {
 impl Bins {
     /// Returns how many bins that took: one or none.
     fn add(&mut self, number: i64, tally: &Tally) -> usize {
+        self.1.add(tally);
         let found = match self.0.last() {
             Some(&(last, _)) if last == number => Ok(self.0.len() - 1),
             _ => self.0.binary_search_by_key(&number, |&(number, _)| number),
@@ -161,13 +196,5 @@ impl Bins {
         });
         self.0.shrink_to(2 * self.0.len());
         self.0.len()
-    }
-
-    fn sum(&self, numbers: &Range<i64>) -> Tally {
-        let first = self.0.partition_point(|&(number, _)| number < numbers.start);
-        let mut sum = Tally::default();
-        let within = self.0[first..].iter().take_while(|&&(number, _)| number < numbers.end);
-        within.for_each(|(_, tally)| sum.add(tally));
-        sum
     }
 }

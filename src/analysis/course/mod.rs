@@ -12,7 +12,7 @@ mod tests;
 use std::{collections::VecDeque, ops::Range};
 
 pub use axis::{Axis, Position};
-pub use lanes::{Column, Lane, Lanes};
+pub use lanes::{Column, Lane, Lanes, MAX_UNITS};
 pub use tally::{Failure, Tally};
 
 use super::EventId;

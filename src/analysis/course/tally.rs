@@ -138,6 +138,7 @@ impl Tally {
     }
 
     /// The most frequent kind of failure; of equally frequent ones, the gravest.
+    #[allow(dead_code)]
     pub fn main_failure(&self) -> Option<Failure> {
         let kinds = Failure::ALL.into_iter().rev().filter(|&kind| self.failed_by(kind) > 0);
         kinds.max_by_key(|&kind| self.failed_by(kind))

@@ -1,185 +1,184 @@
-//! One register's values over the whole history, thinned out without losing its peaks.
+//! Registers' values over the history, for the chart.
 
 use std::ops::Range;
 
-use super::readings::Type;
+use super::{
+    App, Closeup, Lens,
+    closeup::Scan,
+    readings::Type,
+    thinned::{Sample, Thinned},
+    work::repeat,
+};
 use crate::{
-    analysis::registers::{self, Content, Place},
+    analysis::{
+        course::{Course, Position},
+        registers::{self, Content, Place},
+    },
     device::Devices,
-    model::{Access, Data, Event, Time, Transaction, UnitKey},
+    model::{Access, Data, Event, UnitKey},
     ui::history::{History, Id},
 };
 
-/// Several points for each dot of the widest terminal.
-const MAX_POINTS: usize = 4096;
-
-/// Seconds since the first sample, or the sample's number where there are no times; and the value.
-pub type Point = (f64, f64);
-
-pub struct Chart {
+/// What a line is drawn of.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Subject {
     pub unit: UnitKey,
     pub place: Place,
     /// How a register without a name is read.
     pub as_type: Option<Type>,
-    /// How often the span was halved, keeping its end.
-    pub zoom: u32,
-    /// Where the span starts.
-    from: Id,
-    pub next: Id,
-    /// The time of the first sample.
-    pub start: Option<Time>,
-    pub samples: u64,
-    /// Where the latest marks lie on the horizontal axis.
-    pub marks: Vec<f64>,
-    line: Thinned,
+}
+
+pub struct Chart {
+    pub lens: Lens,
+    pub line: Series,
+    /// The line of [`App::kept_chart`], unless that is the same.
+    pub overlay: Option<Series>,
+}
+
+pub struct Series {
+    pub subject: Subject,
+    scan: Scan,
+    whole: Thinned,
+    closeup: Option<Closeup<Thinned>>,
+}
+
+impl Subject {
+    /// Calls `each` with whatever `event` shows of it. The event is labelled only if need be.
+    pub fn contents(&self, event: &mut Event, devices: &Devices, mut each: impl FnMut(Shown<'_>)) {
+        let Some(transaction) = event.transaction().filter(|it| it.key() == self.unit) else {
+            return;
+        };
+        for access in registers::effective(transaction) {
+            let Some(index) = self.index_in(&access) else { continue };
+            if let (Some(as_type), Some(Data::Registers(words))) = (self.as_type, &access.data) {
+                let reading = words.get(index..).and_then(|words| as_type.read(words));
+                reading.into_iter().for_each(|reading| each(Shown::Guessed(reading)));
+                continue;
+            }
+            devices.relabel(event);
+            let Some(transaction) = event.transaction() else { return };
+            registers::contents(transaction, &access, |place, content| {
+                if place == self.place {
+                    each(Shown::Heard(content));
+                }
+            });
+        }
+    }
+
+    fn index_in(&self, access: &Access) -> Option<usize> {
+        let index = self.place.address.checked_sub(access.address?)?;
+        (access.table == self.place.table && index < access.count).then_some(index.into())
+    }
+
+    fn add(&self, line: &mut Thinned, at: Position, id: Id, mut event: Event, devices: &Devices) {
+        self.contents(&mut event, devices, |shown| {
+            let value = match shown {
+                Shown::Heard(content) => content.reading().as_f64(),
+                Shown::Guessed(reading) => reading.as_f64(),
+            };
+            value.into_iter().for_each(|value| line.push(Sample { position: at, id, value }));
+        });
+    }
+}
+
+/// A subject's value in one exchange.
+pub enum Shown<'a> {
+    Heard(Content<'a>),
+    /// Bare registers, read as the subject's type.
+    Guessed(crate::model::Reading),
+}
+
+impl Series {
+    pub fn new(subject: Subject) -> Self {
+        Self { subject, scan: Scan::new(0, 0), whole: Thinned::default(), closeup: None }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.whole.count
+    }
+
+    /// The samples in `span`, with the one before and the one after, to which the line runs on.
+    pub fn samples(&self, span: &Range<Position>) -> Vec<Sample> {
+        let closeup = self.closeup.as_ref().filter(|it| it.serves(span) && it.is_ready());
+        let mut samples = closeup.map_or(&self.whole, |closeup| &closeup.content).samples();
+        samples.truncate(samples.partition_point(|sample| sample.position < span.end) + 1);
+        let before = samples.partition_point(|sample| sample.position < span.start);
+        samples.split_off(before.saturating_sub(1))
+    }
+
+    /// Reads on through the history, and through `zoomed` again if its samples were thinned out.
+    fn step(
+        &mut self,
+        (history, course, devices): (&History, &Course, &Devices),
+        zoomed: Option<&Range<Position>>,
+        end: Id,
+    ) -> bool {
+        let Self { subject, scan, whole, closeup } = self;
+        let worked = repeat(|| {
+            let (at, id, event) = scan.step(history, course, end)?;
+            subject.add(whole, at, id, event, devices);
+            Some(())
+        });
+        let span = zoomed.filter(|_| !whole.is_whole());
+        closeup.take_if(|closeup| span.is_none_or(|span| !closeup.serves(span)));
+        let Some(span) = span else { return worked };
+        let closeup =
+            closeup.get_or_insert_with(|| Closeup::new(span, history, Thinned::default()));
+        let take = |line: &mut Thinned, at, id, event| subject.add(line, at, id, event, devices);
+        worked | repeat(|| closeup.step(history, course, end, take))
+    }
 }
 
 impl Chart {
-    pub fn new(unit: UnitKey, place: Place, as_type: Option<Type>) -> Self {
-        let (marks, line) = Default::default();
-        Self {
-            unit,
-            place,
-            as_type,
-            zoom: 0,
-            from: 0,
-            next: 0,
-            start: None,
-            samples: 0,
-            marks,
-            line,
-        }
+    pub fn lines(&self) -> impl Iterator<Item = &Series> {
+        [&self.line].into_iter().chain(&self.overlay)
     }
 
+    /// Reads the history again, whose labels have changed.
     pub fn rewind(&mut self) {
-        let Self { unit, place, as_type, zoom, from, .. } = *self;
-        *self = Self { zoom, from, next: from, ..Self::new(unit, place, as_type) };
-    }
-
-    /// Shows only the last part of `whole`: a half, a quarter, and so on.
-    pub fn set_zoom(&mut self, zoom: u32, whole: Range<Id>) {
-        let length = whole.end.saturating_sub(whole.start);
-        self.zoom = zoom.min(length.max(1).ilog2());
-        self.from = if self.zoom == 0 { 0 } else { whole.end - (length >> self.zoom) };
-        self.rewind();
-    }
-
-    /// Reads the register as the next or the previous type.
-    pub fn turn(&mut self, by: isize) {
-        let types = Type::numeric();
-        if let Some(at) = types.iter().position(|&other| Some(other) == self.as_type) {
-            self.as_type =
-                Some(types[(at as isize + by).rem_euclid(types.len() as isize) as usize]);
-            self.rewind();
+        for line in [&mut self.line].into_iter().chain(&mut self.overlay) {
+            *line = Series::new(line.subject);
         }
     }
 
-    /// Looks at the next event before `end`.
-    pub fn step(&mut self, history: &History, devices: &Devices, end: Id) -> Option<()> {
-        const MAX_MARKS: usize = 32;
-        let (_, mut event) = history.advance(&mut self.next, end)?;
-        if matches!(event, Event::Mark(_)) && self.samples > 0 {
-            self.marks.push(self.position(event.time()));
-            self.marks.drain(..self.marks.len().saturating_sub(MAX_MARKS));
-        }
-        let Some(transaction) = event.transaction().filter(|t| t.key() == self.unit) else {
-            return Some(());
-        };
-        for access in registers::effective(transaction) {
-            if let Some(value) = self.value(&mut event, &access, devices) {
-                self.start = if self.samples == 0 { event.time() } else { self.start };
-                self.line.push((self.position(event.time()), value));
-                self.samples += 1;
-            }
-        }
-        Some(())
+    /// How far the history has been read.
+    pub fn next(&self) -> Id {
+        self.lines().map(|line| line.scan.next).min().unwrap_or(0)
     }
 
-    fn position(&self, time: Option<Time>) -> f64 {
-        let Some(start) = self.start else { return self.samples as f64 };
-        let latest = self.line.last.map_or(0.0, |(x, _)| x);
-        time.map_or(0.0, |time| time.since(start).as_secs_f64()).max(latest)
+    pub fn is_zooming(&self) -> bool {
+        self.lines().flat_map(|line| &line.closeup).any(|closeup| !closeup.is_ready())
     }
 
-    fn value(&self, event: &mut Event, access: &Access, devices: &Devices) -> Option<f64> {
-        let index = self.place.address.checked_sub(access.address?)?;
-        if access.table != self.place.table || index >= access.count {
-            return None;
-        }
-        if let (Some(as_type), Some(Data::Registers(words))) = (self.as_type, &access.data) {
-            return as_type.read(words.get(index.into()..)?)?.as_f64();
-        }
-        devices.relabel(event);
-        self.find(event.transaction()?, access)?.reading().as_f64()
-    }
-
-    fn find<'a>(&self, transaction: &'a Transaction, access: &Access) -> Option<Content<'a>> {
-        let mut found = None;
-        registers::contents(transaction, access, |place, content| {
-            found = found.or((place == self.place).then_some(content));
-        });
-        found
-    }
-
-    pub fn points(&self) -> Vec<Point> {
-        self.line.points()
+    /// The sample that the cursor stands for: of those in its column, the one that lies furthest
+    /// from the rest of the screen, so that a spike can be picked; or else the last one before it.
+    pub fn at_cursor(&self, line: &Series, whole: &Range<Position>) -> Option<Sample> {
+        let (samples, cursor) = (line.samples(&self.lens.span(whole)), self.lens.cursor(whole));
+        let column = self.lens.column(self.lens.column_of(cursor, whole) as isize, whole);
+        let mean = samples.iter().map(|it| it.value / samples.len() as f64).sum::<f64>();
+        let within = samples.iter().filter(|sample| column.contains(&sample.position));
+        let furthest =
+            within.max_by(|a, b| (a.value - mean).abs().total_cmp(&(b.value - mean).abs()));
+        let before = samples.iter().rfind(|sample| sample.position <= cursor);
+        furthest.filter(|_| !self.lens.is_following()).or(before).copied()
     }
 }
 
-/// A line that keeps the lowest and the highest point of each stretch of samples.
-#[derive(Default)]
-struct Thinned {
-    points: Vec<Point>,
-    /// Each stretch has 2 << `halvings` samples.
-    halvings: u32,
-    open: Option<[Point; 2]>,
-    open_samples: u64,
-    last: Option<Point>,
-}
-
-impl Thinned {
-    fn push(&mut self, point: Point) {
-        let [first, second] = self.open.unwrap_or([point; 2]);
-        self.open = Some(extremes(&[first, second, point]));
-        self.last = Some(point);
-        self.open_samples += 1;
-        if self.open_samples == 2 << self.halvings {
-            self.points.extend(self.open.take().into_iter().flatten());
-            self.open_samples = 0;
-        }
-        if self.points.len() == MAX_POINTS {
-            self.points = self.points.chunks(4).flat_map(extremes).collect();
-            self.halvings += 1;
-        }
+impl App {
+    /// The part of the run that the history still has.
+    pub fn kept_run(&self) -> Range<Position> {
+        let whole = self.whole_run();
+        let oldest = (self.history.dropped() > 0).then(|| self.position_of(self.history.start()));
+        oldest.flatten().unwrap_or(whole.start).clamp(whole.start, whole.end - 1)..whole.end
     }
 
-    fn points(&self) -> Vec<Point> {
-        let open = self.open.into_iter().flatten();
-        self.points.iter().copied().chain(open).chain(self.last).collect()
-    }
-}
-
-/// The first lowest and the last highest of some points, in their order.
-fn extremes(points: &[Point]) -> [Point; 2] {
-    let by_value = |&a: &usize, &b: &usize| points[a].1.total_cmp(&points[b].1);
-    let low = (0..points.len()).min_by(by_value).unwrap_or(0);
-    let high = (0..points.len()).max_by(by_value).unwrap_or(0);
-    [points[low.min(high)], points[low.max(high)]]
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn thinning_keeps_a_single_spike_and_the_order_of_time() {
-        let mut line = Thinned::default();
-        for n in 0..100_000 {
-            line.push((f64::from(n), if n == 31_337 { -9.0 } else { f64::from(n % 7) }));
-        }
-        let points = line.points();
-        assert!(points.len() <= MAX_POINTS + 3);
-        assert!(points.contains(&(31_337.0, -9.0)));
-        assert!(points.is_sorted_by(|a, b| a.0 <= b.0));
+    pub(super) fn step_chart(&mut self) -> bool {
+        let Some(lens) = self.chart.as_ref().map(|chart| &chart.lens) else { return false };
+        let (zoomed, end) =
+            (lens.is_zoomed().then(|| lens.span(&self.kept_run())), self.surveyed());
+        let sources = (&self.history, &self.digest.course, &self.run.devices);
+        let lines =
+            self.chart.iter_mut().flat_map(|it| [&mut it.line].into_iter().chain(&mut it.overlay));
+        lines.fold(false, |worked, line| worked | line.step(sources, zoomed.as_ref(), end))
     }
 }

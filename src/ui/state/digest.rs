@@ -1,10 +1,11 @@
-//! What the history adds up to: the registers' state, the units' figures and the findings.
+//! What the history adds up to: the registers' state, the units' figures, the findings and the
+//! course of the run.
 //!
 //! The screen has an analysis of its own, because it can be frozen, replayed and relabelled while
 //! the run goes on.
 
 use crate::{
-    analysis::{Analysis, Needs, doctor::Report, registers::Registers},
+    analysis::{Analysis, Needs, course::Course, doctor::Report, registers::Registers},
     device::Devices,
     model::{LineSettings, Time},
     ui::history::{self, History, Id},
@@ -13,6 +14,10 @@ use crate::{
 pub struct Digest {
     pub next: Id,
     pub analysis: Analysis,
+    /// It rests on no labels, so it is never made again, and keeps what the history has dropped.
+    pub course: Course,
+    /// How far the course has come.
+    pub surveyed: Id,
     /// The doctor's opinion when it was last asked.
     pub report: Report,
     /// The time of the last event that had one.
@@ -29,6 +34,8 @@ impl Digest {
         Self {
             next: 0,
             analysis: Analysis::new(line),
+            course: Course::default(),
+            surveyed: 0,
             report: Report::default(),
             latest: None,
             is_mislabelled: false,
@@ -40,7 +47,15 @@ impl Digest {
     /// Starts again from the oldest event that is kept.
     pub fn restart(&mut self, history: &History, line: LineSettings) {
         let (report, start) = (std::mem::take(&mut self.report), history.start());
-        *self = Self { report, next: start, diagnosed: start..start, ..Self::new(line) };
+        let (course, surveyed) = (std::mem::take(&mut self.course), self.surveyed);
+        *self = Self {
+            course,
+            surveyed,
+            report,
+            next: start,
+            diagnosed: start..start,
+            ..Self::new(line)
+        };
     }
 
     /// Goes through the history again with new labels. A doctor that has seen events which have
@@ -59,6 +74,10 @@ impl Digest {
         let (id, mut event) = history.advance(&mut self.next, end)?;
         let findings = id >= self.diagnosed.end && !history::is_inserted(id);
         self.analysis.observe(id, &mut event, devices, Needs { findings, ..Needs::ALL });
+        if id >= self.surveyed {
+            self.course.observe(id, &event);
+            self.surveyed = id + 1;
+        }
         self.latest = event.time().or(self.latest);
         if findings {
             (self.diagnosed.end, self.is_report_old) = (id + 1, true);
@@ -74,6 +93,7 @@ impl Digest {
     /// Counts the time up to `now` as listened to.
     pub fn listen_until(&mut self, now: Time) {
         self.analysis.doctor.tick(now);
+        self.course.listen_until(now);
         self.is_report_old = true;
     }
 

@@ -3,28 +3,34 @@
 mod actions;
 mod capture;
 mod chart;
+mod closeup;
 mod dialogs;
 mod digest;
 mod editor;
 mod fields;
 mod intake;
+mod lens;
 mod player;
 mod readings;
 mod save;
 mod scroll;
 mod spots;
+mod thinned;
+mod timeline;
 mod traffic;
 mod work;
 
 use std::{sync::mpsc::Sender, time::Duration};
 
 pub use capture::Capture;
-pub use chart::Chart;
+pub use chart::{Chart, Series, Shown, Subject};
+use closeup::Closeup;
 pub use dialogs::{Dialog, FilterPrompt, Picker, SavePrompt};
 use digest::Digest;
 pub use editor::Editor;
 pub use fields::fields;
 use jiff::tz::TimeZone;
+pub use lens::Lens;
 pub use player::Mode;
 use player::Player;
 pub use readings::{Neighbours, Order, Type};
@@ -32,6 +38,8 @@ use save::Save;
 use scroll::Selection;
 pub use scroll::{Motion, Window};
 use spots::Spots;
+pub use thinned::Sample;
+use timeline::Timeline;
 use traffic::Traffic;
 
 use super::history::{self, History, Id, Limits};
@@ -39,7 +47,7 @@ pub use crate::analysis::registers::{
     Bank, Content, MAX_REGISTERS, Name, Place, RECENT, Register, contents,
 };
 use crate::{
-    analysis::doctor::Finding,
+    analysis::{course::Lane, doctor::Finding},
     device::{Assignment, Devices},
     input::SourceInfo,
     model::{Event, Time, UnitKey},
@@ -52,10 +60,12 @@ pub enum View {
     Registers,
     Units,
     Findings,
+    Timeline,
 }
 
 impl View {
-    pub const ALL: [Self; 4] = [Self::Traffic, Self::Registers, Self::Units, Self::Findings];
+    pub const ALL: [Self; 5] =
+        [Self::Traffic, Self::Registers, Self::Units, Self::Findings, Self::Timeline];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +108,9 @@ pub struct App {
     pub register: Selection<Place>,
     pub since_mark_only: bool,
     pub chart: Option<Chart>,
+    /// What is laid over every other chart.
+    pub kept_chart: Option<Subject>,
+    pub timeline: Timeline,
     pub finding: Selection<FindingKey>,
     pub dialog: Option<Dialog>,
     pub notice: Option<Notice>,
@@ -121,6 +134,10 @@ impl App {
         let mut traffic = Traffic::default();
         // A file is read from its top.
         traffic.selected = (!capture.is_followed()).then_some(0);
+        let mut timeline = Timeline::default();
+        if !capture.is_followed() {
+            timeline.lens.go(0, Motion::To(0), &(0..1));
+        }
         Self {
             digest: Digest::new(capture.line),
             capture,
@@ -133,6 +150,8 @@ impl App {
             register: Selection::default(),
             since_mark_only: false,
             chart: None,
+            kept_chart: None,
+            timeline,
             finding: Selection::default(),
             dialog: None,
             notice: None,
@@ -203,6 +222,10 @@ impl App {
             View::Traffic => Some(self.selected_event()?.transaction()?.key()),
             View::Registers | View::Units => self.unit.current(&self.units()),
             View::Findings => self.selected_finding()?.units.first().copied(),
+            View::Timeline => match self.selected_lane() {
+                Lane::Bus => None,
+                Lane::Unit(unit) => Some(unit),
+            },
         }
     }
 

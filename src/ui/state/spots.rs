@@ -24,6 +24,18 @@ impl Spots {
         }
     }
 
+    /// An action for each of `columns`, which it is given counted from 0, on all of `rows`.
+    pub fn add_columns(
+        &self,
+        columns: Range<u16>,
+        rows: Range<u16>,
+        action: impl Fn(usize) -> Action,
+    ) {
+        for (at, column) in columns.enumerate() {
+            rows.clone().for_each(|row| self.add(column..column + 1, row, action(at)));
+        }
+    }
+
     pub fn at(&self, column: u16, row: u16) -> Option<Action> {
         let spots = self.0.borrow();
         let spot = spots.iter().find(|(columns, at, _)| *at == row && columns.contains(&column));

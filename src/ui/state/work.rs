@@ -92,11 +92,10 @@ impl App {
             self.relabel();
         }
         let end = self.horizon();
-        let Self { history, run: Run { devices, .. }, traffic, digest, chart, .. } = self;
+        let Self { history, run: Run { devices, .. }, traffic, digest, .. } = self;
         let listed = repeat(|| traffic.step(history, devices, end));
         let digested = repeat(|| digest.step(history, devices, end));
-        let charted =
-            chart.as_mut().is_some_and(|chart| repeat(|| chart.step(history, devices, end)));
+        let charted = self.step_chart() | (self.view == View::Timeline && self.step_timeline());
         let is_at_rest = !self.is_playing() && (self.is_held() || self.capture.end.is_some());
         if digested && self.digest.next >= end && is_at_rest {
             self.digest.refresh(&self.run.devices);
@@ -147,11 +146,11 @@ impl App {
     fn beat(&mut self) {
         let is_listening = self.capture.is_listening() && !self.is_held();
         let is_digested = self.digest.next >= self.horizon();
-        // On a quiet bus only the chart of the load needs to know that time passes.
+        // On a quiet bus only the load and the timeline need to know that time passes.
         if let Some(now) = self.now()
             && is_listening
             && is_digested
-            && self.view == View::Units
+            && matches!(self.view, View::Units | View::Timeline)
         {
             self.digest.listen_until(now);
         }
@@ -178,7 +177,7 @@ impl App {
         };
         let searches = [
             ("filtering", Some(self.traffic.next)),
-            ("charting", self.chart.as_ref().map(|chart| chart.next)),
+            ("charting", self.chart.as_ref().map(|chart| chart.next())),
             ("labelling", Some(self.digest.next)),
         ];
         if let Some(save) = &self.save {
@@ -190,7 +189,12 @@ impl App {
             return Some(("loading", read.map(|read| read * digested)));
         }
         let mut searches = searches.into_iter();
-        searches.find_map(|(name, next)| Some((name, Some(share(next?, self.horizon())?))))
+        let search =
+            searches.find_map(|(name, next)| Some((name, Some(share(next?, self.horizon())?))));
+        let closeup = self.timeline.closeup.as_ref().filter(|_| self.view == View::Timeline);
+        let is_zooming = closeup.is_some_and(|closeup| !closeup.is_ready())
+            || self.chart.as_ref().is_some_and(|chart| chart.is_zooming());
+        search.or(is_zooming.then_some(("zooming", None)))
     }
 
     /// Finishes a save that is under way, and gives the error that ended the source, if one did.

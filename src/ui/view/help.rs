@@ -66,7 +66,12 @@ fn lines(view: View) -> Vec<Line<'static>> {
     let mut sections: Vec<_> = keys::BINDINGS.chunk_by(|a, b| a.section == b.section).collect();
     sections.retain(|section| section[0].section != keys::DIALOGS);
     // A small screen shows only the first lines, so they are about the view behind the help.
-    let own = sections.remove((view as usize).min(View::Units as usize));
+    let own = sections.remove(match view {
+        View::Traffic => 0,
+        View::Registers => 1,
+        View::Units | View::Findings => 2,
+        View::Timeline => 3,
+    });
     sections.rotate_right(2);
     sections.insert(0, own);
     let mut lines = Vec::new();

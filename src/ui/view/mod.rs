@@ -11,9 +11,11 @@ mod help;
 mod histogram;
 mod inspector;
 mod registers;
+mod ruler;
 mod status;
 mod table;
 mod theme;
+mod timeline;
 mod traffic;
 mod units;
 mod values;
@@ -51,6 +53,7 @@ pub fn draw(frame: &mut Frame<'_>, app: &App, colours: bool) {
         (View::Registers, Some(chart)) => chart::draw(frame, body, app, chart),
         (View::Units, _) => units::draw(frame, body, app),
         (View::Findings, _) => findings::draw(frame, body, app),
+        (View::Timeline, _) => timeline::draw(frame, body, app),
     }
     table::lines(frame, notice, notices);
     status::draw_status(frame, status, app);

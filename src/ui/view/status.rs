@@ -31,15 +31,15 @@ pub fn draw_tabs(frame: &mut Frame<'_>, area: Rect, app: &App) {
         let start = line.width() as u16;
         line.extend(tab(app, view, is_short));
         app.spots.add(start..line.width() as u16, area.y, Action::Show(view));
+        line.extend((view == View::Findings).then(|| badge.clone()));
     }
-    line.push_span(badge);
     frame.render_widget(line, area);
     frame.render_widget(mode, area);
 }
 
 fn tab(app: &App, view: View, is_short: bool) -> Line<'static> {
     let number = view as usize + 1;
-    let name = ["Traffic", "Registers", "Units", "Findings"][view as usize];
+    let name = ["Traffic", "Registers", "Units", "Findings", "Timeline"][view as usize];
     if view == app.view {
         return Span::styled(format!(" {number} {name} "), theme::SELECTED.bold()).into();
     }
@@ -54,7 +54,7 @@ fn badge(app: &App) -> Span<'static> {
     // In its first moments every bus is silent.
     let gravest = grave.first().filter(|_| app.capture.summary.bytes > 0);
     let style = gravest.map(|gravest| theme::severity(gravest.severity).bold());
-    style.map(|style| Span::styled(format!("({})", grave.len()), style)).unwrap_or_default()
+    style.map(|style| Span::styled(format!("({}) ", grave.len()), style)).unwrap_or_default()
 }
 
 fn mode(app: &App) -> Span<'static> {

@@ -1,7 +1,7 @@
 //! The keys that mark, step through and replay the capture, whichever view is open.
 
 use crate::{
-    model::Mark,
+    model::{Event, Mark},
     ui::{
         history::Id,
         state::{App, Mode, View, player},
@@ -21,7 +21,12 @@ impl App {
                 return self.complain("There is no traffic to mark yet");
             };
             let time = self.history.get(after).and_then(|event| event.time());
-            self.history.insert_mark(after, Mark { time, text });
+            let mark = Mark { time, text };
+            let id = self.history.insert_mark(after, mark.clone());
+            if id < self.digest.surveyed {
+                self.digest.course.insert(id, &Event::Mark(mark));
+            }
+            self.timeline.closeup = None;
             self.relabel();
             self.traffic.rewind();
         }
@@ -59,7 +64,7 @@ impl App {
         let from = self.traffic.current().filter(|_| !is_last);
         self.player.play_from(from.map_or(self.history.start(), |id| id & !1));
         self.digest.restart(&self.history, self.capture.info.line);
-        self.zoom(0);
+        self.chart.iter_mut().for_each(|chart| chart.rewind());
         self.traffic.rewind();
         self.traffic.selected = None;
         self.beats = [self.horizon(); 2];

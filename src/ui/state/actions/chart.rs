@@ -2,46 +2,95 @@
 
 use crate::ui::{
     keys::Action,
-    state::{App, Chart, Neighbours, Type},
+    state::{App, Chart, Motion, Neighbours, Series, Subject, Type},
 };
 
 impl App {
     pub(super) fn act_in_chart(&mut self, action: Action) {
+        let whole = self.kept_run();
+        let Some(chart) = &mut self.chart else { return };
         match action {
+            Action::Go(motion @ (Motion::First | Motion::Last)) | Action::Cursor(motion) => {
+                let from = chart.lens.column_of(chart.lens.cursor(&whole), &whole);
+                chart.lens.go(from, motion, &whole);
+            }
             Action::Go(motion) => {
                 self.register.go(&self.places(), motion);
                 self.open_chart();
             }
-            Action::Sideways(by) => self.chart.iter_mut().for_each(|chart| chart.turn(by)),
-            Action::Zoom(by) => self.zoom(self.chart_zoom().saturating_add_signed(by)),
+            Action::Zoom { closer } => {
+                // The sample under the cursor is what the user zooms in on.
+                let is_free = closer && !chart.lens.is_placed() && !chart.lens.is_following();
+                let column = chart.lens.column_of(chart.lens.cursor(&whole), &whole);
+                let sample = chart.at_cursor(&chart.line, &whole).filter(|sample| {
+                    is_free && chart.lens.column(column as isize, &whole).contains(&sample.position)
+                });
+                sample.inspect(|sample| chart.lens.jump(sample.position, &whole));
+                chart.lens.zoom(closer, &whole);
+            }
+            Action::ReadAs(by) => {
+                let subject = turned(chart.line.subject, by);
+                self.draw_chart_of(subject);
+            }
+            Action::Overlay => self.toggle_overlay(),
+            Action::Open => match chart.at_cursor(&chart.line, &whole) {
+                Some(sample) if self.reveal(sample.id) => {}
+                Some(_) => self.say("That exchange has been dropped from the history"),
+                None => self.say("There is no sample at the cursor or before it"),
+            },
             Action::Back => self.chart = None,
             _ => {}
         }
     }
 
     pub(super) fn open_chart(&mut self) {
-        let chart = || {
+        let subject = || {
             let (unit, bank) = (self.selected_unit()?, self.bank()?);
             let register = bank.get(self.register.current(&self.places())?)?;
             let as_type = Neighbours::of(register, bank).map(|near| match near.plausible() {
                 Type::Text => Type::U16,
                 numeric => numeric,
             });
-            Some(Chart::new(unit, register.place, as_type))
+            Some(Subject { unit, place: register.place, as_type })
         };
-        let zoom = self.chart_zoom();
-        self.chart = chart();
-        self.zoom(zoom);
-    }
-
-    fn chart_zoom(&self) -> u32 {
-        self.chart.as_ref().map_or(0, |chart| chart.zoom)
-    }
-
-    pub(super) fn zoom(&mut self, zoom: u32) {
-        let whole = self.history.start()..self.horizon();
-        if let Some(chart) = &mut self.chart {
-            chart.set_zoom(zoom, whole);
+        match subject() {
+            Some(subject) => self.draw_chart_of(subject),
+            None => self.chart = None,
         }
     }
+
+    /// Keeps the cursor and the zoom of the chart that is open, and the lines that are still wanted.
+    fn draw_chart_of(&mut self, subject: Subject) {
+        let old = self.chart.take();
+        let lens = old.as_ref().map(|chart| chart.lens.clone()).unwrap_or_default();
+        let mut drawn: Vec<_> = old
+            .into_iter()
+            .flat_map(|chart| [chart.line].into_iter().chain(chart.overlay))
+            .collect();
+        let mut series = |subject| match drawn.iter().position(|line| line.subject == subject) {
+            Some(at) => drawn.swap_remove(at),
+            None => Series::new(subject),
+        };
+        let overlay = self.kept_chart.filter(|&kept| kept != subject).map(&mut series);
+        self.chart = Some(Chart { lens, line: series(subject), overlay });
+    }
+
+    fn toggle_overlay(&mut self) {
+        let Some(subject) = self.chart.as_ref().map(|chart| chart.line.subject) else { return };
+        self.kept_chart = self.kept_chart.xor(Some(subject));
+        self.draw_chart_of(subject);
+        if self.kept_chart.is_some() {
+            self.say(
+                "Kept: it is laid over the next chart, of any unit. ↑↓ goes to one; o drops it",
+            );
+        }
+    }
+}
+
+/// The same register, read as the next or the previous type.
+fn turned(subject: Subject, by: isize) -> Subject {
+    let types = Type::numeric();
+    let at = types.iter().position(|&other| Some(other) == subject.as_type);
+    let next = |at: usize| types[(at as isize + by).rem_euclid(types.len() as isize) as usize];
+    Subject { as_type: at.map(next), ..subject }
 }

@@ -4,6 +4,7 @@
 mod capture;
 mod chart;
 mod registers;
+mod timeline;
 mod traffic;
 mod units;
 
@@ -61,6 +62,7 @@ impl App {
             View::Registers => self.act_in_registers(action),
             View::Units => self.act_in_units(action),
             View::Findings => self.act_in_findings(action),
+            View::Timeline => self.act_in_timeline(action),
         }
     }
 
@@ -68,6 +70,10 @@ impl App {
         let is_picked = self.view != View::Traffic || self.traffic.selected.is_some();
         if let Some(unit) = self.selected_unit().filter(|_| is_picked) {
             self.unit.select(unit);
+        }
+        let row = self.traffic.current().filter(|_| self.view == View::Traffic && is_picked);
+        if let Some(position) = row.and_then(|id| self.position_of(id)) {
+            self.put_cursor(position);
         }
         (self.view, self.chart) = (view, None);
         self.digest.refresh(&self.run.devices);

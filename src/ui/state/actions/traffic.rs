@@ -4,6 +4,7 @@ use crate::{
     analysis::filter::{Filter, FilterError},
     model::Event,
     ui::{
+        history::Id,
         keys::Action,
         state::{App, Dialog, Editor, FilterPrompt, Motion, Times, View, fields, traffic::Query},
     },
@@ -67,6 +68,20 @@ impl App {
         self.traffic.shows_noise = query.is_some();
         self.traffic.query = query;
         self.traffic.rewind();
+    }
+
+    /// Selects an event in the list, and takes away whatever hides it. Returns whether the history
+    /// still has it.
+    pub(super) fn reveal(&mut self, id: Id) -> bool {
+        let Some(event) = self.history.get(id) else { return false };
+        if !self.traffic.shows(id) {
+            self.set_query(None);
+            self.traffic.changes_only = false;
+            self.traffic.shows_noise = matches!(event, Event::Noise(_));
+        }
+        self.show(View::Traffic);
+        (self.traffic.selected, self.traffic.field) = (Some(id), None);
+        true
     }
 
     fn next_times(&mut self) {

@@ -1,11 +1,8 @@
 //! What the keys do in the lists of units and of findings.
 
-use crate::{
-    model::Event,
-    ui::{
-        keys::Action,
-        state::{App, View},
-    },
+use crate::ui::{
+    keys::Action,
+    state::{App, View},
 };
 
 impl App {
@@ -38,16 +35,8 @@ impl App {
         let Some(example) = &finding.evidence.example else {
             return self.say("This finding rests on no single event");
         };
-        let id = self.digest.evidence(example.index);
-        let Some(event) = self.history.get(id) else {
-            return self.say("That event has been dropped from the history; its bytes are above");
-        };
-        if !self.traffic.shows(id) {
-            self.set_query(None);
-            self.traffic.changes_only = false;
-            self.traffic.shows_noise = matches!(event, Event::Noise(_));
+        if !self.reveal(self.digest.evidence(example.index)) {
+            self.say("That event has been dropped from the history; its bytes are above");
         }
-        self.show(View::Traffic);
-        (self.traffic.selected, self.traffic.field) = (Some(id), None);
     }
 }
