@@ -14,7 +14,7 @@ use crate::{
     analysis::doctor::Finding,
     device::Devices,
     input::SourceInfo,
-    model::{Event, Summary},
+    model::{Event, Summary, Time},
 };
 
 /// A new file that is being written. Unless it is finished, it is removed again.
@@ -23,6 +23,8 @@ pub struct Saver {
     totals: Summary,
     /// Set if a filter chooses the events.
     part: Option<Part>,
+    /// When listening ended, or had come to: a silence at the end lasts until then.
+    pub listened_until: Option<Time>,
     name: PathBuf,
     unfinished: TempPath,
 }
@@ -36,7 +38,14 @@ impl Saver {
         let opening = Opening { source, filter, changes: false };
         let exporter = Exporter::begin(Format::of_file(path), &opening, Sink::file(file));
         let part = filter.map(|_| Part::new(Format::of_file(path), source.line));
-        Ok(Self { exporter, totals: Summary::default(), part, name, unfinished })
+        Ok(Self {
+            exporter,
+            totals: Summary::default(),
+            part,
+            listened_until: None,
+            name,
+            unfinished,
+        })
     }
 
     /// Adds an event, with the labels that it carries.
@@ -54,7 +63,13 @@ impl Saver {
             None => {
                 let (totals, devices, findings) =
                     (self.totals, devices.assignments(), Some(findings));
-                Closing { totals, devices, findings, ..Closing::default() }
+                Closing {
+                    totals,
+                    devices,
+                    findings,
+                    listened_until: self.listened_until,
+                    ..Closing::default()
+                }
             }
         };
         self.exporter.end(&closing).with_context(|| failure(&self.name))?;

@@ -113,6 +113,11 @@ use Motion::*;
 
 /// The section of keys that work only in a dialog, whose hints say all that there is to say.
 pub const DIALOGS: &str = "Dialogs";
+/// The sections of the views.
+pub const TRAFFIC: &str = "Traffic";
+pub const REGISTERS: &str = "Registers";
+pub const TIMELINE: &str = "Timeline and charts";
+pub const UNITS: &str = "Units and findings";
 
 pub const BINDINGS: &[Binding] = table! {
     "Dialogs" {
@@ -144,11 +149,6 @@ pub const BINDINGS: &[Binding] = table! {
         registers, "c", "since mark", "Only what changed since the mark (*)",
             [Char('c') => ChangesOnly];
     }
-    "Units and findings" {
-        units, "Enter", "its traffic", "Show a unit's traffic", [Enter => Open];
-        findings, "Enter", "evidence", "Go to a finding's evidence", [Enter => Open];
-        browsing, "d", "device", "Give the unit a dissector", [Char('d') => Device];
-    }
     "Timeline and charts" {
         plotted, "←→", "cursor", "Move the cursor; g and G: start, end", [Left => Cursor(Lines(-1)),
             Right => Cursor(Lines(1)), Char('h') => Cursor(Lines(-1)), Char('l') => Cursor(Lines(1))];
@@ -163,6 +163,11 @@ pub const BINDINGS: &[Binding] = table! {
         raw_chart, "t T", "type", "Chart a bare register as another type",
             [Char('t') => ReadAs(1), Char('T') => ReadAs(-1)];
         chart, "Esc", "back", "Close the chart; show the whole timeline", [Esc => Back];
+    }
+    "Units and findings" {
+        units, "Enter", "its traffic", "Show a unit's traffic", [Enter => Open];
+        findings, "Enter", "evidence", "Go to a finding's evidence", [Enter => Open];
+        browsing, "d", "device", "Give the unit a dissector", [Char('d') => Device];
     }
     "Capture" {
         running, "Space", "freeze", "Freeze the view; capture goes on", [Char(' ') => Hold];

@@ -100,6 +100,9 @@ fn show(
         if app.run.is_cut_short() {
             stop.raise();
         }
+        if app.bell.take_ring() {
+            terminal.ring()?;
+        }
         if app.changed && Instant::now() >= next_frame {
             terminal.draw(|frame| view::draw(frame, app, colours))?;
             (app.changed, next_frame) = (false, Instant::now() + FRAME);

@@ -86,6 +86,10 @@ impl Terminal {
         self.0.draw(draw).map(drop)
     }
 
+    pub fn ring(&mut self) -> io::Result<()> {
+        execute!(self.0.backend_mut(), crossterm::style::Print('\x07'))
+    }
+
     /// Makes the next frame paint every cell, over whatever else has written to the terminal.
     pub fn wipe(&mut self) -> io::Result<()> {
         self.0.resize(area()?)

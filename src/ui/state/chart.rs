@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::{
     App, Closeup, Lens,
     closeup::Scan,
-    readings::Type,
     thinned::{Sample, Thinned},
     work::repeat,
 };
@@ -14,18 +13,18 @@ use crate::{
         course::{Course, Position},
         registers::{self, Content, Place},
     },
-    device::Devices,
-    model::{Access, Data, Event, UnitKey},
+    device::{Devices, RawType},
+    model::{Access, Data, Event, Reading, UnitKey},
     ui::history::{History, Id},
 };
 
 /// What a line is drawn of.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Subject {
     pub unit: UnitKey,
     pub place: Place,
     /// How a register without a name is read.
-    pub as_type: Option<Type>,
+    pub as_type: Option<RawType>,
 }
 
 pub struct Chart {
@@ -50,7 +49,7 @@ impl Subject {
         };
         for access in registers::effective(transaction) {
             let Some(index) = self.index_in(&access) else { continue };
-            if let (Some(as_type), Some(Data::Registers(words))) = (self.as_type, &access.data) {
+            if let (Some(as_type), Some(Data::Registers(words))) = (&self.as_type, &access.data) {
                 let reading = words.get(index..).and_then(|words| as_type.read(words));
                 reading.into_iter().for_each(|reading| each(Shown::Guessed(reading)));
                 continue;
@@ -85,7 +84,7 @@ impl Subject {
 pub enum Shown<'a> {
     Heard(Content<'a>),
     /// Bare registers, read as the subject's type.
-    Guessed(crate::model::Reading),
+    Guessed(Reading),
 }
 
 impl Series {
@@ -137,7 +136,7 @@ impl Chart {
     /// Reads the history again, whose labels have changed.
     pub fn rewind(&mut self) {
         for line in [&mut self.line].into_iter().chain(&mut self.overlay) {
-            *line = Series::new(line.subject);
+            *line = Series::new(line.subject.clone());
         }
     }
 

@@ -1,6 +1,7 @@
 //! All that the screen shows, and what keys do to it. It knows no terminal and no clock.
 
 mod actions;
+mod bell;
 mod capture;
 mod chart;
 mod closeup;
@@ -22,6 +23,7 @@ mod work;
 
 use std::{sync::mpsc::Sender, time::Duration};
 
+use bell::Bell;
 pub use capture::Capture;
 pub use chart::{Chart, Series, Shown, Subject};
 use closeup::Closeup;
@@ -115,6 +117,7 @@ pub struct App {
     pub dialog: Option<Dialog>,
     pub notice: Option<Notice>,
     pub save: Option<Save>,
+    pub bell: Bell,
     pub spots: Spots,
     pub times: Times,
     pub addresses: Addresses,
@@ -156,6 +159,7 @@ impl App {
             dialog: None,
             notice: None,
             save: None,
+            bell: Bell::default(),
             spots: Spots::default(),
             times: Times::Absolute,
             addresses: Addresses::Decimal,

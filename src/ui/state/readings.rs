@@ -53,11 +53,6 @@ pub enum Type {
 }
 
 impl Type {
-    pub fn numeric() -> Vec<Self> {
-        let wide = [Self::F32, Self::U32, Self::I32].into_iter().flat_map(|of| Order::ALL.map(of));
-        [Self::U16, Self::I16].into_iter().chain(wide).collect()
-    }
-
     /// The value of this type that `words` start with.
     pub fn read(self, words: &[u16]) -> Option<Reading> {
         let whole = |digits| Reading::Decimal { digits, places: 0 };

@@ -43,7 +43,8 @@ impl App {
         let capture = &self.capture;
         let line = if self.history.dropped() > 0 { capture.line } else { capture.info.line };
         let source = SourceInfo { line, ..capture.info.clone() };
-        let saver = Saver::create(&path, &source, query.as_ref().map(|query| &*query.text))?;
+        let mut saver = Saver::create(&path, &source, query.as_ref().map(|query| &*query.text))?;
+        saver.listened_until = self.run.quiet_until;
         let (next, end) = (self.history.start(), self.history.end());
         self.save = Some(Save { next, end, saver, query, exchanges: 0, error: None });
         Ok(())

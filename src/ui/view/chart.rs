@@ -50,7 +50,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App, chart: &Chart) {
         true => ruler::extent(app, lens, &whole),
         false => format::counted(chart.line.count(), "sample"),
     };
-    let inner = table::rule(frame, area, &name(app, chart.line.subject), &remark);
+    let inner = table::rule(frame, area, &name(app, &chart.line.subject), &remark);
     if chart.line.count() == 0 {
         let advice = "A text or an invalid value has no line. ↑↓ changes the register.";
         return empty::draw(frame, inner, app, "No numbers to draw.", advice);
@@ -138,7 +138,7 @@ impl Plot {
 fn at_cursor(app: &App, chart: &Chart, line: &Series, pen: Pen, width: u16) -> Line<'static> {
     let sample = chart.at_cursor(line, &app.kept_run());
     let value =
-        sample.map_or_else(|| "no sample yet".to_owned(), |it| value(app, line.subject, it));
+        sample.map_or_else(|| "no sample yet".to_owned(), |it| value(app, &line.subject, it));
     let when = sample.map(|sample| format!(" at {}", ruler::moment(app, sample.position, true)));
     let mut words = Line::from(vec![
         Span::styled(format!(" {} ", pen.symbol), pen.style),
@@ -147,14 +147,15 @@ fn at_cursor(app: &App, chart: &Chart, line: &Series, pen: Pen, width: u16) -> L
     ]);
     if chart.overlay.is_some() {
         let side = if line.subject == chart.line.subject { "left" } else { "right" };
-        let name = format!(" · {side} scale · {}", label(app, line.subject));
-        words.push_span(format::fit(&name, usize::from(width).saturating_sub(words.width())));
+        words.push_span(Span::styled(format!(" · {side}: "), theme::QUIET));
+        let room = usize::from(width).saturating_sub(words.width());
+        words.push_span(format::squeeze(&label(app, &line.subject), room));
     }
     words
 }
 
 /// As the exchange had it, with its unit.
-fn value(app: &App, subject: Subject, sample: Sample) -> String {
+fn value(app: &App, subject: &Subject, sample: Sample) -> String {
     let mut text = sample.value.to_string();
     let Some(mut event) = app.history.get(sample.id) else { return text };
     subject.contents(&mut event, &app.run.devices, |shown| {
@@ -167,7 +168,8 @@ fn value(app: &App, subject: Subject, sample: Sample) -> String {
     text
 }
 
-fn label(app: &App, Subject { unit, place, as_type }: Subject) -> String {
+fn label(app: &App, subject: &Subject) -> String {
+    let (unit, place, as_type) = (subject.unit, subject.place, &subject.as_type);
     let address = format::address(app.addresses, place.table, place.address.into());
     let register = app.digest.analysis.registers.bank(unit).and_then(|bank| bank.get(place));
     let what = match (register.and_then(|register| register.field()), as_type) {
@@ -178,8 +180,8 @@ fn label(app: &App, Subject { unit, place, as_type }: Subject) -> String {
     format!("Unit {unit} · {what}")
 }
 
-fn name(app: &App, subject: Subject) -> String {
-    let kept = if app.kept_chart == Some(subject) { " · kept" } else { "" };
+fn name(app: &App, subject: &Subject) -> String {
+    let kept = if app.kept_chart.as_ref() == Some(subject) { " · kept" } else { "" };
     label(app, subject) + kept
 }
 

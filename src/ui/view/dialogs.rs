@@ -18,7 +18,7 @@ const WIDTH: u16 = 76;
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App, dialog: &Dialog) {
     match dialog {
-        Dialog::Help(window) => help::draw(frame, area, app.view, window),
+        Dialog::Help(window) => help::draw(frame, area, app, window),
         Dialog::Filter(prompt) => filter(frame, area, prompt),
         Dialog::Mark(editor) => {
             let advice = Line::styled("What happens now? For example: pump on", theme::QUIET);

@@ -44,8 +44,8 @@ pub fn draw_hints(frame: &mut Frame<'_>, area: Rect, app: &App) {
     frame.render_widget(always.right_aligned(), area);
 }
 
-pub fn draw(frame: &mut Frame<'_>, area: Rect, view: View, window: &Window) {
-    let mut lines = lines(view);
+pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App, window: &Window) {
+    let mut lines = lines(app);
     let columns = (area.width / (COLUMN_WIDTH + 2)).clamp(1, 2);
     // The second column starts with a section.
     let is_break = |&at: &usize| at >= lines.len() * 2 / 5 && lines[at].width() == 0;
@@ -62,16 +62,17 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, view: View, window: &Window) {
     }
 }
 
-fn lines(view: View) -> Vec<Line<'static>> {
+fn lines(app: &App) -> Vec<Line<'static>> {
     let mut sections: Vec<_> = keys::BINDINGS.chunk_by(|a, b| a.section == b.section).collect();
     sections.retain(|section| section[0].section != keys::DIALOGS);
     // A small screen shows only the first lines, so they are about the view behind the help.
-    let own = sections.remove(match view {
-        View::Traffic => 0,
-        View::Registers => 1,
-        View::Units | View::Findings => 2,
-        View::Timeline => 3,
-    });
+    let own = match app.view {
+        View::Traffic => keys::TRAFFIC,
+        View::Registers if app.chart.is_none() => keys::REGISTERS,
+        View::Units | View::Findings => keys::UNITS,
+        View::Registers | View::Timeline => keys::TIMELINE,
+    };
+    let own = sections.remove(sections.iter().position(|it| it[0].section == own).unwrap_or(0));
     sections.rotate_right(2);
     sections.insert(0, own);
     let mut lines = Vec::new();

@@ -1,8 +1,14 @@
 //! What the keys do in a chart.
 
-use crate::ui::{
-    keys::Action,
-    state::{App, Chart, Motion, Neighbours, Series, Subject, Type},
+use crate::{
+    device::{
+        RawType,
+        field::{Kind, Order},
+    },
+    ui::{
+        keys::Action,
+        state::{App, Chart, Motion, Neighbours, Series, Subject},
+    },
 };
 
 impl App {
@@ -29,7 +35,7 @@ impl App {
                 chart.lens.zoom(closer, &whole);
             }
             Action::ReadAs(by) => {
-                let subject = turned(chart.line.subject, by);
+                let subject = turned(&chart.line.subject, by);
                 self.draw_chart_of(subject);
             }
             Action::Overlay => self.toggle_overlay(),
@@ -47,9 +53,9 @@ impl App {
         let subject = || {
             let (unit, bank) = (self.selected_unit()?, self.bank()?);
             let register = bank.get(self.register.current(&self.places())?)?;
-            let as_type = Neighbours::of(register, bank).map(|near| match near.plausible() {
-                Type::Text => Type::U16,
-                numeric => numeric,
+            let as_type = Neighbours::of(register, bank).map(|near| {
+                let name = near.plausible().to_string();
+                types().into_iter().find(|it| it.to_string() == name).unwrap_or(RawType::U16)
             });
             Some(Subject { unit, place: register.place, as_type })
         };
@@ -67,17 +73,20 @@ impl App {
             .into_iter()
             .flat_map(|chart| [chart.line].into_iter().chain(chart.overlay))
             .collect();
-        let mut series = |subject| match drawn.iter().position(|line| line.subject == subject) {
-            Some(at) => drawn.swap_remove(at),
-            None => Series::new(subject),
-        };
-        let overlay = self.kept_chart.filter(|&kept| kept != subject).map(&mut series);
+        let mut series =
+            |subject: Subject| match drawn.iter().position(|line| line.subject == subject) {
+                Some(at) => drawn.swap_remove(at),
+                None => Series::new(subject),
+            };
+        let overlay = self.kept_chart.clone().filter(|kept| *kept != subject).map(&mut series);
         self.chart = Some(Chart { lens, line: series(subject), overlay });
     }
 
     fn toggle_overlay(&mut self) {
-        let Some(subject) = self.chart.as_ref().map(|chart| chart.line.subject) else { return };
-        self.kept_chart = self.kept_chart.xor(Some(subject));
+        let Some(subject) = self.chart.as_ref().map(|chart| chart.line.subject.clone()) else {
+            return;
+        };
+        self.kept_chart = self.kept_chart.take().xor(Some(subject.clone()));
         self.draw_chart_of(subject);
         if self.kept_chart.is_some() {
             self.say(
@@ -87,10 +96,19 @@ impl App {
     }
 }
 
+/// The types that a bare register can be charted as, the commonest first.
+fn types() -> Vec<RawType> {
+    let wide = [Kind::Float(2), Kind::Unsigned(2), Kind::Signed(2)].into_iter();
+    let wide = wide.flat_map(|kind| Order::ALL.map(|(_, order)| RawType::new(kind.clone(), order)));
+    [RawType::U16, RawType::I16].into_iter().chain(wide).collect()
+}
+
 /// The same register, read as the next or the previous type.
-fn turned(subject: Subject, by: isize) -> Subject {
-    let types = Type::numeric();
-    let at = types.iter().position(|&other| Some(other) == subject.as_type);
-    let next = |at: usize| types[(at as isize + by).rem_euclid(types.len() as isize) as usize];
-    Subject { as_type: at.map(next), ..subject }
+fn turned(subject: &Subject, by: isize) -> Subject {
+    let types = types();
+    let next = |as_type: &RawType| {
+        let at = types.iter().position(|other| other == as_type).map_or(0, |at| at as isize + by);
+        types[at.rem_euclid(types.len() as isize) as usize].clone()
+    };
+    Subject { as_type: subject.as_type.as_ref().map(next), ..*subject }
 }

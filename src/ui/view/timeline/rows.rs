@@ -83,13 +83,15 @@ impl Row {
 }
 
 /// Any failure shows, however many exchanges went well. Of several kinds the lane's rarest shows,
-/// so that a request which is always refused does not hide the one timeout.
+/// so that a request which is always refused does not hide the one timeout; but a kind that
+/// took most of this column, and not of the run, comes first.
 fn health(tally: &Tally, total: &Tally) -> Sign {
     let kinds = Failure::ALL.into_iter().filter(|&kind| tally.failed_by(kind) > 0);
-    if let Some(kind) = kinds.min_by_key(|&kind| total.failed_by(kind)) {
+    let is_most = |kind, tally: &Tally| tally.failed_by(kind) > tally.exchanges / 2;
+    let outage = kinds.clone().find(|&kind| is_most(kind, tally) && !is_most(kind, total));
+    if let Some(kind) = outage.or_else(|| kinds.min_by_key(|&kind| total.failed_by(kind))) {
         let Sign(letter, style) = letter(kind);
-        let is_most = tally.failed_by(kind) > tally.exchanges / 2;
-        return if is_most {
+        return if is_most(kind, tally) {
             Sign(letter.to_ascii_uppercase(), style.bold())
         } else {
             Sign(letter, style)
