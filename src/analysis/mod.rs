@@ -6,6 +6,8 @@ pub mod doctor;
 pub mod evidence;
 pub mod explain;
 pub mod filter;
+#[allow(dead_code, unused_imports)]
+pub mod find;
 #[allow(dead_code)]
 pub mod guess;
 #[allow(dead_code)]
@@ -14,7 +16,7 @@ pub mod registers;
 
 use std::ops::BitOr;
 
-use self::{doctor::Doctor, evidence::Evidence, registers::Registers};
+use self::{doctor::Doctor, evidence::Evidence, find::Image, registers::Registers};
 use crate::{
     device::Devices,
     model::{Event, LineSettings},
@@ -60,6 +62,8 @@ impl BitOr for Needs {
 pub struct Analysis {
     pub doctor: Doctor,
     pub registers: Registers,
+    /// The raw words under `registers`, for a search.
+    pub image: Image,
     pub evidence: Evidence,
 }
 
@@ -68,6 +72,7 @@ impl Analysis {
         Self {
             doctor: Doctor::new(line),
             registers: Registers::default(),
+            image: Image::default(),
             evidence: Evidence::default(),
         }
     }
@@ -80,6 +85,7 @@ impl Analysis {
         }
         if needs.registers {
             self.registers.observe(id, event);
+            event.transaction().inspect(|exchange| self.image.observe(exchange));
         }
         if needs.evidence {
             self.evidence.observe(id, event);

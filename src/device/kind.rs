@@ -57,6 +57,11 @@ impl Kind {
         ("unix64", Self::Unix(4)),
     ];
 
+    /// A `version` that spells `width` registers in hex; `None` for more than a version can have.
+    pub fn hex_digits(width: usize) -> Option<Self> {
+        VersionLayout::parse(&"xxxx".repeat(width)).ok().map(Self::Version)
+    }
+
     pub fn width(&self) -> u16 {
         match *self {
             Self::Bool => 1,
