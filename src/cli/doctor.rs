@@ -8,17 +8,19 @@ use super::{
     Usage,
     live::{CaptureArgs, LineArgs},
     options::DeviceArgs,
-    output::{Console, Destination},
+    output::{Console, Destination, narrowing::parse_filter},
     read::InputArgs,
     tell,
 };
 use crate::{
     analysis::{
         Needs,
-        doctor::{Layout, Report, Severity},
+        doctor::{Doctor, Layout, Report, Severity},
+        filter::Filter,
     },
     formats::json,
     input::{Source, Stop, file, live},
+    model::{Event, Summary},
     run::{Output, Run},
 };
 
@@ -28,6 +30,7 @@ Examples:
   modtap doctor COM3 --duration 5m --record bus.pcapng
   modtap doctor tcp://192.168.1.50:4001          a serial gateway in transparent mode
   modtap doctor bus.pcapng --device 12=eaton-iq200
+  modtap doctor bus.pcapng --filter 'time 02:00-03:00'
   modtap doctor bus.pcapng --strict -o bus.json  for a script: exit 3 on a fault";
 
 /// How long a port is listened to, unless the user says otherwise.
@@ -48,6 +51,9 @@ pub struct Args {
     /// Exit with 3 if there is a warning or an error
     #[arg(long)]
     strict: bool,
+    /// Examine only the events that match, such as 'time 02:00-03:00' or 'unit 7'
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    filter: Option<String>,
     /// What to write [default: json if -o ends in .json, else text]
     #[arg(short, long, ignore_case = true)]
     format: Option<Format>,
@@ -73,14 +79,17 @@ enum Format {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let filter = args.filter.as_deref().map(|text| parse_filter("--filter", text)).transpose()?;
     let in_use = [&file::expand(&args.inputs), args.capture.files()].concat();
     let destination = Destination::check(args.output.as_deref(), &in_use)?;
     let devices = args.devices.load()?;
     let stop = Stop::on_signals()?;
     let source = args.open(&stop)?;
-    let (mut run, mut diagnosis) = (Run::new(source.info().clone(), devices), Diagnosis::default());
+    let part = filter.map(|filter| (filter, Doctor::new(source.info().line)));
+    let mut diagnosis = Diagnosis { part, report: Report::default() };
+    let mut run = Run::new(source.info().clone(), devices);
     run.drive(source, &mut [&mut Console::new(false), &mut diagnosis], &stop)?;
-    let Diagnosis(report) = diagnosis;
+    let report = diagnosis.report;
     let content = match args.format() {
         Format::Text => report.page(&run.source.name, &layout(&destination)),
         Format::Json => json::pretty(&report)?,
@@ -127,16 +136,38 @@ impl Args {
 }
 
 /// Waits for the doctor's opinion. If the source fails, it covers what came before.
-#[derive(Default)]
-struct Diagnosis(Report);
+struct Diagnosis {
+    /// A filter, and a doctor of its own for what that keeps.
+    part: Option<(Filter, Doctor)>,
+    report: Report,
+}
 
 impl Output for Diagnosis {
     fn needs(&self) -> Needs {
-        Needs::FINDINGS
+        if self.part.is_some() { Needs::LABELS } else { Needs::FINDINGS }
+    }
+
+    fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
+        if let Some((filter, doctor)) = &mut self.part {
+            if filter.matches(event) {
+                doctor.observe(event, &run.devices)
+            } else {
+                doctor.skip(event)
+            }
+        }
+        Ok(())
     }
 
     fn finish(&mut self, run: &Run) -> io::Result<()> {
-        self.0 = run.analysis.doctor.report(&run.devices);
+        let Some((filter, doctor)) = &mut self.part else {
+            self.report = run.analysis.doctor.report(&run.devices);
+            return Ok(());
+        };
+        filter.take_remarks(true).iter().for_each(|remark| tell(remark));
+        // The port's own counts of bad characters have no times, and so belong to no part.
+        doctor.set_totals(&Summary { is_part: run.totals.is_part, ..Summary::default() });
+        run.quiet_until.inspect(|&now| doctor.tick(now));
+        self.report = doctor.report(&run.devices);
         Ok(())
     }
 }

@@ -4,6 +4,9 @@ use std::{fmt, net::SocketAddr};
 
 use super::Time;
 
+const UNPLUGGED: &str = " was unplugged";
+const CONNECTION: &str = "the connection to ";
+
 /// A stretch in which the source could not listen, or lost what it heard.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Gap {
@@ -17,6 +20,22 @@ impl Gap {
     /// Whether the source was still finding the baud rate, which is no fault.
     pub fn is_of_search(&self) -> bool {
         self.reason == GapReason::BaudSearch
+    }
+
+    /// Up to when the source was listening, if it knows. Most gaps are noticed only at their end.
+    pub fn began(&self) -> Option<Time> {
+        let is_pause = matches!(self.reason, GapReason::Paused | GapReason::ClockJump);
+        self.time.filter(|_| is_pause || self.is_outage())
+    }
+
+    /// Whether the port or the connection was lost.
+    pub fn is_outage(&self) -> bool {
+        match &self.reason {
+            GapReason::Unplugged { .. } | GapReason::ConnectionLost { .. } => true,
+            // These two have details, and so come back from a file as text.
+            GapReason::Stored(text) => text.ends_with(UNPLUGGED) || text.starts_with(CONNECTION),
+            _ => false,
+        }
     }
 }
 
@@ -125,9 +144,9 @@ impl fmt::Display for GapReason {
             Self::ShortenedLine => {
                 f.write_str("the log has dots in place of the rest of these bytes")
             }
-            Self::Unplugged { port } => write!(f, "{port} was unplugged"),
+            Self::Unplugged { port } => write!(f, "{port}{UNPLUGGED}"),
             Self::ConnectionLost { gateway, error } => {
-                write!(f, "the connection to {gateway} was lost ({error})")
+                write!(f, "{CONNECTION}{gateway} was lost ({error})")
             }
             Self::DamagedFile { from, to } => {
                 write!(f, "the capture file is damaged from byte {from} to byte {to}")

@@ -167,6 +167,10 @@ impl Run {
         self.analysis.doctor.set_totals(&batch.summary);
         (self.progress, self.quiet_until) = (batch.progress, batch.last_tick);
         self.end = batch.end.take();
+        // A file's ticks count only at its end, since more traffic may follow them.
+        if let Some(now) = self.quiet_until.filter(|_| self.source.live) {
+            self.analysis.doctor.tick(now);
+        }
         if self.end.is_some() {
             self.messages.extend(self.misfits.finish(&self.devices));
         }

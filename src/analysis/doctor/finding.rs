@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::facts::Ask;
 use crate::{
     modbus::UnitId,
     model::{Frame, Noise, Time, Transaction, UnitKey, text::hex},
@@ -68,6 +69,51 @@ pub struct Evidence {
     /// The first time that it was seen.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub example: Option<Example>,
+    /// What its incidents have in common, well beyond chance. The first details say it in words.
+    #[serde(skip_serializing_if = "Vec::is_empty", default)]
+    pub in_common: Vec<Common>,
+    /// The write that comes before them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub preceded_by: Option<PrecededBy>,
+}
+
+/// What incidents can have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Common {
+    /// They follow a write.
+    Write,
+    /// They follow a step of some value.
+    Step,
+    /// They begin while some value is unusually high or low.
+    Extreme,
+    /// They come at a regular period.
+    Period,
+    /// They begin at one time of day.
+    TimeOfDay,
+    /// They strike several units at once.
+    Together,
+}
+
+/// A write that incidents follow.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+pub struct PrecededBy {
+    /// The request, as it was first sent, in hex.
+    #[serde(rename = "hex", serialize_with = "as_one_hex")]
+    #[schemars(with = "String")]
+    pub bytes: Vec<u8>,
+    pub unit_id: UnitId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub server: Option<SocketAddr>,
+    #[serde(flatten)]
+    pub ask: Ask,
+    /// False where they follow writes of other values to the same registers too.
+    pub same_value: bool,
+    /// How many incidents follow it, of how many that were examined.
+    pub incidents: u64,
+    pub of: u64,
+    /// How often it was sent in all.
+    pub writes: u64,
 }
 
 /// An event that shows a finding.
@@ -128,12 +174,19 @@ impl Example {
     }
 }
 
-fn as_text<S: serde::Serializer>(time: &Option<Time>, out: S) -> Result<S::Ok, S::Error> {
+pub(super) fn as_text<S: serde::Serializer>(
+    time: &Option<Time>,
+    out: S,
+) -> Result<S::Ok, S::Error> {
     time.map(|time| time.to_string()).serialize(out)
 }
 
 fn as_texts<S: serde::Serializer>(units: &[UnitKey], out: S) -> Result<S::Ok, S::Error> {
     out.collect_seq(units.iter().map(UnitKey::to_string))
+}
+
+fn as_one_hex<S: serde::Serializer>(bytes: &[u8], out: S) -> Result<S::Ok, S::Error> {
+    hex::compact(bytes).serialize(out)
 }
 
 fn as_hex<S: serde::Serializer>(spans: &[Vec<u8>], out: S) -> Result<S::Ok, S::Error> {

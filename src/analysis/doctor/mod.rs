@@ -3,23 +3,33 @@
 //! `facts` counts what happens, event by event, in bounded memory and with no clock. `rules` turns
 //! the counts into findings whenever they are asked for, at a cost that does not grow with the run.
 
+mod causes;
+mod chance;
 mod codes;
-mod facts;
+pub(super) mod facts;
 mod finding;
 mod histogram;
+mod incident;
 mod page;
 mod rules;
 mod statistics;
 #[cfg(test)]
 mod tests;
 mod verdict;
-mod words;
+#[allow(dead_code)]
+mod watch;
+mod when;
+pub mod words;
 
 pub use codes::CODES;
 use facts::Facts;
 pub use finding::{Finding, Severity};
+pub use incident::Incident;
 pub use page::Layout;
+use rules::Depth;
 pub use statistics::{BusStatistics, LatencyBar, UnitStatistics};
+#[allow(unused_imports)]
+pub use watch::{Trouble, Watch};
 
 use crate::{
     device::Devices,
@@ -35,6 +45,8 @@ pub struct Doctor(Facts);
 pub struct Report {
     /// The most important first.
     pub findings: Vec<Finding>,
+    /// When it went wrong, the earliest first.
+    pub incidents: Vec<Incident>,
     /// If no finding is a warning or an error: whether the bus is sound, or what is missing to judge.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub verdict: Option<String>,
@@ -52,24 +64,31 @@ impl Doctor {
         self.0.observe(event, devices);
     }
 
+    /// Passes over an event that a filter dropped. It keeps its number. Told of these, the doctor
+    /// knows a window of time or a choice of units from a part that shows no shares and no absences.
+    pub fn skip(&mut self, event: &Event) {
+        self.0.skip(event);
+    }
+
     /// Counts the time up to `now` as listened to, so that a quiet bus shows as one.
     pub fn tick(&mut self, now: Time) {
-        self.0.timeline.advance(now);
+        self.0.tick(now);
     }
 
     /// Takes what the events do not show from the totals of the run so far.
     pub fn set_totals(&mut self, totals: &Summary) {
         self.0.line_errors = totals.line_errors;
         self.0.skipped_packets = totals.skipped_packets;
-        self.0.is_part = totals.is_part;
+        self.0.selection.is_blind = totals.is_part;
     }
 
     pub fn report(&self, devices: &Devices) -> Report {
         let facts = self.0.concluded();
-        let findings = rules::apply(&facts, devices);
+        let (findings, incidents) = rules::apply(&facts, devices, Depth::WithCauses);
         let has_fault = findings.iter().any(|finding| finding.severity != Severity::Info);
         Report {
             findings,
+            incidents,
             verdict: (!has_fault).then(|| verdict::of(&facts)),
             units: statistics::of_units(&facts, devices),
             bus: statistics::of_bus(&facts),
@@ -78,6 +97,6 @@ impl Doctor {
 
     /// What is wrong, the most important first.
     pub fn findings(&self, devices: &Devices) -> Vec<Finding> {
-        rules::apply(&self.0.concluded(), devices)
+        rules::apply(&self.0.concluded(), devices, Depth::WithCauses).0
     }
 }

@@ -6,8 +6,8 @@ use jiff::tz::TimeZone;
 use unicode_width::UnicodeWidthStr;
 
 use super::{
-    BusStatistics, Finding, Report, Severity, UnitStatistics, facts::Ask, finding::Example,
-    rules::SILENT_UNIT, words,
+    BusStatistics, Finding, Incident, Report, Severity, UnitStatistics, facts::Ask,
+    finding::Example, rules::SILENT_UNIT, when, words,
 };
 use crate::model::{
     Clock, Time,
@@ -47,7 +47,7 @@ impl Report {
             self.findings.iter().partition(|finding| finding.severity != Severity::Info);
         for finding in &faults {
             lines.push(String::new());
-            lines.extend(fault(finding, layout));
+            lines.extend(fault(finding, &self.incidents, layout));
         }
         if let Some(verdict) = &self.verdict {
             lines.push(String::new());
@@ -153,13 +153,14 @@ fn headline(finding: &Finding) -> String {
     format!("{} [{}] {}", finding.severity.name(), finding.code, finding.message)
 }
 
-fn fault(finding: &Finding, layout: &Layout) -> Vec<String> {
+fn fault(finding: &Finding, incidents: &[Incident], layout: &Layout) -> Vec<String> {
     let evidence = &finding.evidence;
     let first = evidence.example.as_ref().map(|first| example(first, &layout.zone));
-    let below = evidence.details.iter().cloned().chain(first);
-    let below = below.chain([format!("Try: {}", finding.advice)]);
+    let indented = |text: &String| wrap(text, INDENT, layout.width);
     let mut lines = wrap(&headline(finding), "", layout.width);
-    lines.extend(below.flat_map(|text| wrap(&text, INDENT, layout.width)));
+    lines.extend(evidence.details.iter().flat_map(indented));
+    lines.extend(when::lines(finding, incidents, &layout.zone).iter().flat_map(indented));
+    lines.extend(first.iter().chain([&format!("Try: {}", finding.advice)]).flat_map(indented));
     lines
 }
 

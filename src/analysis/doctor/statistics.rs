@@ -152,12 +152,13 @@ fn of_unit(unit: &Unit, facts: &Facts, devices: &Devices) -> UnitStatistics {
             + unit.foreign_replies.count,
         damaged: unit.damaged.count + unit.damaged_requests,
         orphans: unit.orphans,
-        success_rate: (settled > 0 && !facts.is_part).then(|| round(ok as f64 / settled as f64)),
+        success_rate: (settled > 0 && facts.has_whole_units())
+            .then(|| round(ok as f64 / settled as f64)),
         latency: latency(&unit.latency),
         poll_period_ms: unit
             .period
             .median()
-            .filter(|it| !it.is_zero() && !facts.is_part)
+            .filter(|it| !it.is_zero() && facts.has_whole_units())
             .map(millis),
         requests,
     }

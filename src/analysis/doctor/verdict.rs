@@ -17,7 +17,7 @@ pub fn of(facts: &Facts) -> String {
         + facts.damaged_orphans.count
         + facts.noise.wreckage.count;
     let exchanges = text::count(good, "good exchange");
-    if facts.is_part {
+    if facts.is_filtered() {
         "This part shows no lasting fault, and says nothing of the rest of the capture.".to_owned()
     } else if good == 0 {
         format!("Too little to judge: {}.", missing(facts))

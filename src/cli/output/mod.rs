@@ -5,7 +5,7 @@ mod file;
 mod identity;
 mod member;
 mod messages;
-mod narrowing;
+pub mod narrowing;
 mod plan;
 mod reader;
 mod remarks;

@@ -36,7 +36,7 @@ impl Facts {
     fn conclude(&mut self) {
         // A bus that was seen working gets the benefit of the doubt. Where nothing worked, or a
         // filter chose the exchanges, the failure is what the capture was made to show.
-        let gets_benefit = self.answered() > 0 && !self.is_part;
+        let gets_benefit = self.answered() > 0 && !self.is_part();
         let (remnant, last) = (self.remnant.take(), self.sequence.held.take());
         let in_flight = mem::take(&mut self.sequence.in_flight);
         match remnant {
@@ -54,12 +54,12 @@ impl Facts {
             let may_be_cut_off = self.may_be_cut_off(&held);
             // A reply that lacks its request shows as well that the unit is there.
             let has_replied = held.place.is_some_and(|place| self.units[place.unit].orphans > 0);
-            let gets_benefit = gets_benefit || has_replied && !self.is_part;
+            let gets_benefit = gets_benefit || has_replied && !self.is_part();
             if may_be_cut_off && gets_benefit && !self.was_failing(&held) {
                 self.cut_off += 1;
                 continue;
             }
-            self.ends_waiting |= may_be_cut_off && !self.is_part;
+            self.ends_waiting |= may_be_cut_off && !self.is_part();
             self.count_failure(held);
         }
         if !gets_benefit && self.noise.open.bytes <= MAX_RTU_FRAME as u64 {
@@ -95,7 +95,7 @@ impl Facts {
     fn count_failure(&mut self, held: Held) {
         match (held.transaction.status, held.place) {
             (Status::Corrupt, _) => self.count_damage(&held),
-            (Status::Unanswered, _) => self.count_timeout(held),
+            (Status::Unanswered, _) => self.count_timeout(held, false),
             (_, Some(place)) => self.count_overtaken(held.seen(), place, None, None),
             (_, None) => {}
         }

@@ -4,16 +4,19 @@ use std::{hash::BuildHasher, time::Duration};
 
 use rustc_hash::FxBuildHasher;
 
-use super::{Ask, Facts, Place, Seen, Tally, device::Misalignment};
+use super::{Ask, Facts, Failure, Place, Seen, Tally, device::Misalignment};
 use crate::{
     device::{self, Devices},
-    modbus::{Request, Response, Table},
+    modbus::{ExceptionCode, Request, Response, Table},
     model::{Check, Encoding, Frame, Status, Transaction, note},
 };
 
 /// Where the baud rate is unknown, latency includes the reply's own time. This is a character's
 /// at 9600 baud, the slowest rate in wide use.
 const SLOW_CHARACTER: Duration = Duration::from_micros(1146);
+
+/// The device has taken the request on, and needs time: no refusal.
+pub const ACKNOWLEDGE: ExceptionCode = ExceptionCode(5);
 
 impl Facts {
     pub(super) fn count_exchange(&mut self, seen: Seen<'_>, devices: &Devices) {
@@ -24,6 +27,9 @@ impl Facts {
             None if transaction.status == Status::Corrupt => None,
             None => self.units.place(transaction.key(), None),
         };
+        if self.selection.has_skipped {
+            self.keep(place);
+        }
         if let Some(place) = place {
             let first = transaction.request.as_ref().or(transaction.response.as_ref());
             self.units.unit(place).is_tcp = first.is_some_and(|it| it.encoding == Encoding::Mbap);
@@ -34,6 +40,10 @@ impl Facts {
             self.shifts.observe_damaged(seen, reply);
         }
         self.follow(seen, place);
+        if let Some(place) = place.filter(|_| transaction.response.is_some()) {
+            self.note_answer(seen, place);
+        }
+        self.note_surroundings(seen, place);
     }
 
     /// Returns nothing for a request that calls for no reply.
@@ -147,6 +157,10 @@ impl Facts {
             match exception {
                 None => polled.ok += 1,
                 Some(code) => polled.refuse(seen, code),
+            }
+            // A request that never works is refused at each turn, and not now and then.
+            if exception.is_some_and(|code| code != ACKNOWLEDGE) && polled.ok > 0 {
+                self.note_failure(Failure::Exceptions, Some(place.unit), seen.into());
             }
         }
         let wait = transaction.latency.or_else(|| self.pause(request, reply));

@@ -1,36 +1,56 @@
 //! Counts what happens on a bus, without judging it.
 
 mod ask;
+mod bursts;
 mod collisions;
+mod context;
 mod damage;
 mod device;
 mod edges;
+mod episodes;
 mod exchange;
+mod failures;
+mod misses;
 mod noise;
 mod orphans;
+mod pauses;
+mod readings;
 mod rhythm;
+mod selection;
 mod sequence;
 mod shifts;
+mod stretch;
 mod tally;
 mod texts;
 mod timeline;
 mod unit;
+mod writes;
 
-use std::time::Duration;
+use std::{collections::BTreeMap, time::Duration};
 
 pub use ask::{Ask, spans};
+use bursts::Bursts;
+pub use context::Context;
+use context::Surroundings;
 pub use damage::Damage;
 pub use device::{DeviceFacts, Floats, ONE_ADDRESS_OFF};
+pub use exchange::ACKNOWLEDGE;
 use noise::NoiseFacts;
 pub use noise::Run;
+use pauses::Pauses;
+pub use readings::Read;
 pub use rhythm::Rhythm;
+use selection::Selection;
 use sequence::{Held, Sequence};
 use shifts::Shifts;
+pub use stretch::{Failure, Forgotten, MAX_INCIDENTS, Onset, Stretch, Subject};
+use stretch::{Log, Moment};
 use tally::Seen;
 pub use tally::Tally;
 use timeline::Timeline;
 pub use unit::{MAX_REQUESTS, MAX_REQUESTS_A_UNIT, MAX_UNITS, Polled, Unit};
 use unit::{Place, Units};
+pub use writes::{ROUTINE, Sent, Values, Write};
 
 use super::finding::Example;
 use crate::{
@@ -51,9 +71,13 @@ pub struct Facts {
     pub line_errors: LineErrors,
     /// Packets of a network capture that held no Modbus.
     pub skipped_packets: u64,
-    /// Whether a filter chose the events, so that shares and absences say nothing of the bus.
-    pub is_part: bool,
+    pub selection: Selection,
     pub timeline: Timeline,
+    pub pauses: Pauses,
+    pub bursts: BTreeMap<Subject, Bursts>,
+    /// The dropouts, silences and bursts that are over.
+    pub stretches: Log,
+    pub surroundings: Surroundings,
     pub bytes: u64,
     pub transactions: u64,
     pub broadcasts: u64,
@@ -95,7 +119,7 @@ pub struct Facts {
     /// Frames that have the very stamp of what came before them.
     shared_stamps: u64,
     sequence: Sequence,
-    events: u64,
+    pub events: u64,
 }
 
 impl Facts {
@@ -108,6 +132,7 @@ impl Facts {
         self.events += 1;
         match event {
             Event::Transaction(transaction) => {
+                self.hear_exchange(Seen { index, transaction });
                 self.transactions += 1;
                 self.networked |= transaction.link.is_some();
                 transaction.request.as_ref().inspect(|frame| self.count_frame(frame));
@@ -115,6 +140,10 @@ impl Facts {
                 self.count_exchange(Seen { index, transaction }, devices);
             }
             Event::Noise(noise) => {
+                self.hear_noise(index, noise);
+                if noise.kind == NoiseKind::Glitch {
+                    self.note_failure(Failure::Glitches, None, Moment { index, time: noise.time });
+                }
                 self.networked |= noise.link.is_some();
                 self.count_bytes(noise.bytes.len(), noise.time);
                 self.noise.observe(index, noise);
@@ -126,6 +155,16 @@ impl Facts {
             Event::Gap(gap) => self.count_gap(index, gap),
             Event::Line { settings, .. } => self.change_line(*settings),
             Event::Mark(_) => {}
+        }
+    }
+
+    /// Counts the time up to `now` as listened to.
+    pub fn tick(&mut self, now: Time) {
+        self.pauses.tick(now);
+        let is_wanted =
+            !self.selection.has_skipped || self.transactions > 0 && !self.selection.has_left();
+        if is_wanted && !self.pauses.is_cut_off {
+            self.timeline.advance(now);
         }
     }
 
@@ -143,7 +182,7 @@ impl Facts {
     pub fn load(&self) -> Option<f64> {
         let busy = self.character?.as_secs_f64() * self.bytes as f64;
         Some(busy / self.timeline.length()?.as_secs_f64())
-            .filter(|_| !self.networked && !self.is_part)
+            .filter(|_| !self.networked && !self.is_part())
     }
 
     /// Whether the stamps can tell a request that comes at once from one after a timeout.
@@ -203,6 +242,7 @@ impl Facts {
     }
 
     fn count_gap(&mut self, index: u64, gap: &Gap) {
+        self.stop_hearing(index, gap);
         if gap.is_of_search() {
             self.searched_bytes = self.searched_bytes.saturating_add(gap.lost_bytes.unwrap_or(0));
             return self.start_afresh();
@@ -222,6 +262,9 @@ impl Facts {
             is_noise: false,
         });
         self.lost_bytes = self.lost_bytes.saturating_add(gap.lost_bytes.unwrap_or(0));
+        if let Some(began) = gap.began() {
+            self.timeline.advance(began);
+        }
         self.timeline.interrupt();
         self.start_afresh();
     }
@@ -232,8 +275,8 @@ impl Facts {
         }
         if self.intact_frames == 0 {
             // What was heard while the settings were being searched for says nothing of the bus.
-            let Self { events, searched_bytes, is_part, .. } = *self;
-            *self = Self { events, searched_bytes, is_part, ..Self::default() };
+            let Self { events, searched_bytes, selection, .. } = *self;
+            *self = Self { events, searched_bytes, selection, ..Self::default() };
         }
         self.line = settings;
         self.character = settings.character();

@@ -4,6 +4,7 @@ use std::mem;
 
 use super::{
     Facts, Place, Seen, Tally, Unit, collisions::SAME_POLL, noise::Run, sequence::OWED_FOR,
+    stretch::Failure,
 };
 use crate::{
     modbus::{MAX_RTU_FRAME, MIN_RTU_FRAME, Request},
@@ -49,7 +50,7 @@ impl Facts {
             let spans = mem::take(noise).spans;
             self.damaged_requests.merge(&Tally { count: 1, ..spans });
             self.damaged_but_answered += 1;
-            return;
+            return self.note_failure(Failure::Damage, None, seen.into());
         }
         // After a retry, the late reply to the first try looks like a second reply to the retry.
         let owed = self.owed_for(transaction).and_then(|at| self.sequence.owed.remove(at));
@@ -62,6 +63,7 @@ impl Facts {
             unit.overdue.add(seen);
             unit.silence = Tally::default();
             transaction.latency.or(waited).inspect(|wait| unit.late_waits.add(*wait));
+            self.note_failure(Failure::Late, Some(place.unit), seen.into());
         } else if prompt && transaction.has_note(note::SECOND_REPLY) {
             unit.second_replies.add(seen);
             unit.twins += u64::from(*reply.wire == self.sequence.last_reply);

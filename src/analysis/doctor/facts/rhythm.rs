@@ -44,6 +44,15 @@ impl Rhythm {
         Some(interval)
     }
 
+    pub fn last(&self) -> Option<Time> {
+        self.last
+    }
+
+    /// For how long in all it has kept to its period.
+    pub fn kept_for(&self) -> Duration {
+        Duration::from_nanos(self.total)
+    }
+
     /// The period, if a third of the intervals or more keep to one.
     pub fn period(&self) -> Option<Duration> {
         let is_common = self.fitting >= FEWEST_FOR_A_PERIOD.max(self.intervals / 3);

@@ -6,10 +6,16 @@
 
 use std::{collections::VecDeque, mem, time::Duration};
 
-use super::{Facts, Place, Seen, Tally, collisions::Recent, edges::may_be_a_remnant, noise::Run};
+use super::{
+    Facts, Place, Seen, Tally,
+    collisions::Recent,
+    edges::may_be_a_remnant,
+    noise::Run,
+    stretch::{Failure, Moment},
+};
 use crate::{
-    modbus::{MAX_RTU_FRAME, UnitId},
-    model::{Frame, Noise, Status, Transaction, UnitKey, note},
+    modbus::{MAX_RTU_FRAME, MIN_RTU_FRAME, UnitId},
+    model::{Noise, Status, Transaction, UnitKey, note},
 };
 
 /// A late reply is looked for among this many of the latest timeouts and transactions.
@@ -103,7 +109,12 @@ impl Facts {
         let is_on_bus =
             |&id: &u8| self.units.find(UnitKey { server: None, unit: UnitId(id) }).is_some();
         let is_frame = noise.starts_like_frame() && noise.start().first().is_some_and(is_on_bus);
-        self.noise.file(noise, noise.bytes > 0 && (is_collision || is_frame && !self.networked));
+        let is_wreckage = noise.bytes > 0 && (is_collision || is_frame && !self.networked);
+        self.noise.file(noise, is_wreckage);
+        if let Some(first) = &noise.spans.first {
+            let failure = if is_wreckage { Failure::Damage } else { Failure::Noise };
+            self.note_failure(failure, None, Moment { index: first.index, time: first.time });
+        }
     }
 
     #[inline(never)]
@@ -221,32 +232,9 @@ impl Facts {
             let is_of_unit_0 = next.unit == UnitId::BROADCAST && held.transaction.unit != next.unit;
             unit.timeouts_before_broadcast += u64::from(is_of_unit_0);
             patience.inspect(|patience| unit.patience.add(*patience));
-            self.count_timeout(held);
+            self.count_timeout(held, noise.bytes >= MIN_RTU_FRAME as u64);
         }
         in_its_stead
-    }
-
-    pub(super) fn count_timeout(&mut self, held: Held) {
-        let Some(place) = held.place else { return };
-        let unit = self.units.unit(place);
-        if held.transaction.has_note(note::REPLY_MISMATCH) {
-            unit.mismatches += 1;
-            return;
-        }
-        unit.timeouts.add(held.seen());
-        unit.silence.add(held.seen());
-        if held.transaction.has_note(note::REJECTED_REPLY) {
-            unit.rejected.add(held.seen());
-        }
-        unit.was_given_up |= held.transaction.has_note(note::GAVE_UP);
-        unit.hurried_timeouts += u64::from(held.transaction.has_note(note::SHORT_TURNAROUND));
-        if let Some(polled) = self.units.request(place) {
-            polled.timeouts += 1;
-        }
-        if self.sequence.owed.len() == OWED_FOR {
-            self.sequence.owed.pop_front();
-        }
-        self.sequence.owed.push_back((self.transactions, held));
     }
 
     fn expire_in_flight(&mut self, latest: &Transaction) {
@@ -263,44 +251,7 @@ impl Facts {
                 crowded || waited || passed
             };
             let Some(held) = self.sequence.in_flight.pop_front_if(expired) else { return };
-            self.count_timeout(held);
-        }
-    }
-
-    pub(super) fn count_overtaken(
-        &mut self,
-        seen: Seen<'_>,
-        place: Place,
-        after: Option<Duration>,
-        by: Option<Place>,
-    ) {
-        let unit = self.units.unit(place);
-        unit.overtaken.add(seen);
-        after.inspect(|after| unit.overtaken_after.add(*after));
-        let before = by.and_then(|by| self.units.request(by)?.interrupted.replace(place));
-        self.repeated_overlaps += u64::from(before.is_some());
-        self.wandering_overlaps += u64::from(before.is_some_and(|before| before != place));
-    }
-
-    pub(super) fn count_damage(&mut self, held: &Held) {
-        let transaction = &held.transaction;
-        if let Some(place) = held.place {
-            let unit = self.units.unit(place);
-            unit.damaged.add(held.seen());
-            unit.silence = Tally::default();
-            unit.damage.observe(transaction);
-        } else if transaction.request.is_none() {
-            self.damaged_orphans.add(held.seen());
-        } else {
-            self.damaged_requests.add(held.seen());
-            let answered = transaction.response.as_ref().is_some_and(Frame::is_intact);
-            self.damaged_but_answered += u64::from(answered);
-            // A damaged address must not bring a unit into being.
-            if let Some(unit) = self.units.find(transaction.key()) {
-                let unit = self.units.unit(Place { unit, request: None });
-                unit.polls += 1;
-                unit.damaged_requests += 1;
-            }
+            self.count_timeout(held, false);
         }
     }
 }

@@ -9,7 +9,7 @@ const MAX_STEPS: usize = 240;
 /// Times are plain nanoseconds here, because this runs for every frame.
 const SECOND: u64 = 1_000_000_000;
 /// A network's events overtake each other by less. Further back, the clock was set.
-const MAX_DISORDER: u64 = 120 * SECOND;
+pub const MAX_DISORDER: u64 = 120 * SECOND;
 
 #[derive(Clone)]
 pub struct Timeline {

@@ -4,7 +4,10 @@ use std::{ops::Deref, time::Duration};
 
 use rustc_hash::FxHashMap;
 
-use super::{Ask, Damage, DeviceFacts, Seen, Tally, device::Misalignment, rhythm::Rhythm};
+use super::{
+    Ask, Damage, DeviceFacts, Seen, Tally, device::Misalignment, misses::Misses,
+    readings::Followed, rhythm::Rhythm, selection::Holes,
+};
 use crate::{
     analysis::doctor::histogram::Histogram,
     modbus::ExceptionCode,
@@ -54,7 +57,10 @@ pub struct Unit {
     pub slowest: (Duration, Tally),
     pub period: Histogram,
 
+    pub holes: Holes,
+
     pub timeouts: Tally,
+    pub misses: Misses,
     /// How long after an unanswered request the next one came.
     pub patience: Histogram,
     /// The timeouts since its last reply.
@@ -131,6 +137,9 @@ pub struct Polled {
     pub ok: u64,
     pub ok_but_late: u64,
     pub timeouts: u64,
+    /// The first event of the latest run of misses that it was in, and its misses in that run.
+    pub missed_in: (u64, u64),
+    pub followed: Followed,
     pub refusals: Tally,
     pub exceptions: Vec<(ExceptionCode, u64)>,
     pub rhythm: Rhythm,
@@ -236,6 +245,8 @@ impl Polled {
             ok: 0,
             ok_but_late: 0,
             timeouts: 0,
+            missed_in: (0, 0),
+            followed: Followed::NotYet,
             refusals: Tally::default(),
             exceptions: Vec::new(),
             rhythm: Rhythm::default(),

@@ -4,7 +4,8 @@ use super::{Case, Draft};
 use crate::{
     analysis::doctor::{
         Finding, Severity,
-        facts::{Facts, MAX_REQUESTS, MAX_REQUESTS_A_UNIT, MAX_UNITS},
+        facts::{Facts, MAX_INCIDENTS, MAX_REQUESTS, MAX_REQUESTS_A_UNIT, MAX_UNITS},
+        words,
     },
     model::text,
 };
@@ -35,6 +36,15 @@ pub fn gaps(case: &mut Case<'_>) {
 }
 
 pub fn limits(case: &mut Case<'_>) {
+    let forgotten = case.facts.stretches.forgotten.values().map(|it| it.count).sum();
+    if forgotten > 0 {
+        let message = format!(
+            "{} not listed, nor searched for a cause: there is room for {MAX_INCIDENTS}",
+            text::count(forgotten, "older incident") + words::agree(forgotten, " is", " are"),
+        );
+        let draft = Draft::new("table-full", Severity::Info, message).counting(forgotten);
+        case.report(draft, "Examine a shorter time, with `modtap doctor --filter 'time …'`.");
+    }
     let left_out = case.facts.units.left_out;
     if left_out == 0 {
         return;
@@ -45,11 +55,11 @@ pub fn limits(case: &mut Case<'_>) {
         text::count(left_out, "exchange"),
     );
     let draft = Draft::new("table-full", Severity::Info, message).counting(left_out);
-    case.report(draft, "Cut out a part with `modtap read --filter`, and examine that.");
+    case.report(draft, "Examine a part, with `modtap doctor --filter`.");
 }
 
 pub fn part(case: &mut Case<'_>) {
-    if case.facts.is_part {
+    if case.facts.is_filtered() {
         let message = "this is only what a filter kept of a capture, so all counts and shares are \
             those of that part";
         let draft = Draft::new("partial-capture", Severity::Info, message);
@@ -62,7 +72,7 @@ pub fn part(case: &mut Case<'_>) {
 
 /// Keeps the findings from claiming more than a part of a capture, or a few lines, can show.
 pub fn admit_limits(facts: &Facts, findings: &mut [Finding]) {
-    if facts.is_part {
+    if !facts.has_whole_units() {
         // An error is a matter of how many exchanges fail, and the others were left out.
         findings.iter_mut().for_each(|it| it.severity = it.severity.max(Severity::Warning));
     } else if (1..=HANDFUL).contains(&facts.transactions)

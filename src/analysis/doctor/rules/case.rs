@@ -2,11 +2,11 @@
 
 use std::{mem, ops::Deref};
 
-use super::Draft;
+use super::{Draft, incidents::worst};
 use crate::{
     analysis::doctor::{
-        Finding,
-        facts::{Facts, Run, Tally, Unit},
+        Finding, Severity,
+        facts::{Facts, Failure, Run, Stretch, Tally, Unit},
     },
     device::Devices,
     model::{UnitKey, text},
@@ -15,6 +15,8 @@ use crate::{
 pub struct Case<'a> {
     pub facts: &'a Facts,
     pub devices: &'a Devices,
+    /// The dropouts, silences and bursts, by their start.
+    pub stretches: &'a [Stretch],
     /// In the order of their addresses.
     pub patients: Vec<Patient<'a>>,
     /// Unexplained damaged frames that belong to no unit for sure.
@@ -29,7 +31,13 @@ pub struct Case<'a> {
 /// A unit, with those of its symptoms that no finding explains yet.
 pub struct Patient<'a> {
     pub unit: &'a Unit,
+    /// Where it is among the units of the facts.
+    pub place: usize,
     pub left: Symptoms,
+    /// How grave its worst burst of timeouts is.
+    pub worst_timeouts: Severity,
+    /// Whether a finding has taken its long runs of timeouts.
+    pub has_dropped_out: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -43,13 +51,23 @@ pub struct Symptoms {
 }
 
 impl<'a> Case<'a> {
-    pub fn new(facts: &'a Facts, devices: &'a Devices) -> Self {
-        let mut patients: Vec<_> = facts.units.iter().map(Patient::new).collect();
+    pub fn new(facts: &'a Facts, devices: &'a Devices, stretches: &'a [Stretch]) -> Self {
+        let units = facts.units.iter().enumerate();
+        let mut patients: Vec<_> = units.map(|(at, it)| Patient::new(it, at, stretches)).collect();
         patients.sort_by_key(|patient| patient.key);
         let damaged =
             facts.damaged_requests.count + facts.damaged_orphans.count + facts.noise.wreckage.count;
         let (foreign, glitches) = (facts.noise.foreign.clone(), facts.noise.glitches.count);
-        Self { facts, devices, patients, damaged, foreign, glitches, findings: Vec::new() }
+        Self {
+            facts,
+            devices,
+            stretches,
+            patients,
+            damaged,
+            foreign,
+            glitches,
+            findings: Vec::new(),
+        }
     }
 
     /// The units of which `test` holds.
@@ -98,7 +116,7 @@ impl<'a> Case<'a> {
 }
 
 impl<'a> Patient<'a> {
-    fn new(unit: &'a Unit) -> Self {
+    fn new(unit: &'a Unit, place: usize, stretches: &[Stretch]) -> Self {
         let left = Symptoms {
             timeouts: unit.timeouts.count.saturating_sub(unit.overdue.count),
             late: unit.late(),
@@ -107,7 +125,8 @@ impl<'a> Patient<'a> {
             second_replies: unit.second_replies.count,
             strays: unit.strays.count,
         };
-        Self { unit, left }
+        let worst_timeouts = worst(stretches, Failure::Timeouts, Some(place));
+        Self { unit, place, left, worst_timeouts, has_dropped_out: false }
     }
 
     /// Whether most of its failures are those that another unit's reply ran into.

@@ -2,9 +2,11 @@
 
 use std::mem;
 
-use super::{Case, Draft, Patient, case::Group, damage_kind::Kind, weigh, wiring};
+use super::{
+    Case, Draft, Patient, case::Group, damage_kind::Kind, incidents::worst, weigh, wiring,
+};
 use crate::{
-    analysis::doctor::{Severity, words},
+    analysis::doctor::{Severity, facts::Failure, words},
     model::text,
 };
 
@@ -101,13 +103,18 @@ pub fn damaged_frames(case: &mut Case<'_>) {
 
 fn of_units(case: &Case<'_>, suspects: &Group<'_>) -> Severity {
     let patients = case.patients.iter().filter(|patient| suspects.contains(patient.key));
-    weigh(patients.map(|patient| patient.left.damaged).sum(), suspects.total(|unit| unit.polls))
+    let worst = patients.clone().map(|p| worst(case.stretches, Failure::Damage, Some(p.place)));
+    let count = patients.map(|patient| patient.left.damaged).sum();
+    worst.fold(weigh(count, suspects.total(|unit| unit.polls)), Severity::min)
 }
 
 /// The number of unexplained damaged frames, and how grave that is.
 fn of_bus(case: &Case<'_>) -> (u64, Severity) {
     let count = case.damaged + case.patients.iter().map(|p| p.left.damaged).sum::<u64>();
-    (count, weigh(count, case.facts.transactions))
+    // The bursts of the bus hold those of its units, which a finding may have explained.
+    let burst = worst(case.stretches, Failure::Damage, None);
+    let burst = if case.has("damaged-frames") { Severity::Info } else { burst };
+    (count, weigh(count, case.facts.transactions).min(burst))
 }
 
 fn report_units(case: &mut Case<'_>, suspects: &Group<'_>) {

@@ -2,7 +2,10 @@
 
 use super::case::Group;
 use crate::analysis::doctor::{
-    Finding, Severity, facts::Tally, finding::Evidence, words::sentence,
+    Finding, Severity,
+    facts::Tally,
+    finding::{Common, Evidence},
+    words::sentence,
 };
 
 /// How grave it is that `count` of `of` exchanges went wrong. Every bus drops a frame now and then,
@@ -62,6 +65,11 @@ impl Draft {
     /// Adds a sentence of evidence for each of `details`; an `Option` serves for a single one.
     pub fn adding(mut self, details: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         self.0.evidence.details.extend(details.into_iter().map(|text| sentence(text.as_ref())));
+        self
+    }
+
+    pub fn sharing(mut self, common: Common) -> Self {
+        self.0.evidence.in_common.push(common);
         self
     }
 

@@ -6,7 +6,7 @@ use super::{Case, Draft, Patient, device, weigh};
 use crate::{
     analysis::doctor::{
         Severity,
-        facts::{Polled, Unit},
+        facts::{ACKNOWLEDGE, Polled, Unit},
         words,
     },
     modbus::ExceptionCode,
@@ -15,8 +15,6 @@ use crate::{
 
 /// The requests that a finding names; the others are counted.
 const NAMED: usize = 3;
-/// The device has taken the request on, and needs time: no refusal.
-const ACKNOWLEDGE: ExceptionCode = ExceptionCode(5);
 
 /// One request's exceptions of one code.
 struct Refusal<'a> {

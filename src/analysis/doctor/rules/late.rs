@@ -73,7 +73,7 @@ pub fn late_replies(case: &mut Case<'_>) {
     let slowest = late.iter().filter_map(|unit| unit.late_waits.longest()).max();
     let slowest = slowest.filter(|slowest| !slowest.is_zero());
     let waits = worst.overtaken_after.median().or(worst.patience.median());
-    let waits = waits.filter(|_| !case.facts.is_part);
+    let waits = waits.filter(|_| !case.facts.is_part());
     let timing = match (waits.filter(|_| case.facts.has_fine_stamps()), slowest) {
         (Some(waits), Some(slowest)) => Some(format!(
             "the master moves on after {}; the slowest reply took {}",

@@ -11,8 +11,10 @@ mod damage;
 mod damage_kind;
 mod device;
 mod draft;
+mod dropouts;
 mod exceptions;
 mod foreign;
+mod incidents;
 mod late;
 mod line;
 mod masters;
@@ -25,17 +27,28 @@ mod wiring;
 
 use case::{Case, Patient};
 use draft::{Draft, weigh};
+pub use incidents::happenings;
 pub use silence::SILENT_UNIT;
 
-use super::{Finding, facts::Facts};
+use super::{Finding, Incident, facts::Facts};
 use crate::device::Devices;
 
 /// What a rule needs of the capture.
-#[derive(PartialEq)]
+#[derive(Clone, Copy)]
 enum Needs {
     /// It goes by what is missing, or by the order and the spacing of exchanges. A filter falsifies those.
     Whole,
+    /// It goes by all exchanges of a unit, and does not mind if other units are left out.
+    WholeUnits,
     AnyPart,
+}
+
+/// How far the doctor looks.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Depth {
+    Symptoms,
+    /// Also for what incidents have in common, which takes far longer.
+    WithCauses,
 }
 
 type Rule = (fn(&mut Case<'_>), Needs);
@@ -57,7 +70,9 @@ const RULES: &[Rule] = &[
     (foreign::restarts, Needs::AnyPart),
     (timing::character_gaps, Needs::AnyPart),
     (damage::rejected_replies, Needs::AnyPart),
-    (silence::silent_units, Needs::Whole),
+    (silence::silent_units, Needs::WholeUnits),
+    (dropouts::bus_silent, Needs::WholeUnits),
+    (dropouts::dropouts, Needs::WholeUnits),
     (timing::short_turnaround, Needs::AnyPart),
     (damage::damaged_frames, Needs::AnyPart),
     (timeouts::timeouts, Needs::AnyPart),
@@ -73,18 +88,24 @@ const RULES: &[Rule] = &[
     (line::line_errors, Needs::Whole),
 ];
 
-pub fn apply(facts: &Facts, devices: &Devices) -> Vec<Finding> {
-    let mut case = Case::new(facts, devices);
+pub fn apply(facts: &Facts, devices: &Devices, depth: Depth) -> (Vec<Finding>, Vec<Incident>) {
+    let stretches = facts.episodes();
+    let mut case = Case::new(facts, devices, &stretches);
+    let (is_part, has_whole_units) = (facts.is_part(), facts.has_whole_units());
     // Without frames, the few that chance makes of garbage would only mislead.
-    if facts.is_part || !line::no_frames(&mut case) {
-        let usable = RULES.iter().filter(|(_, needs)| !facts.is_part || *needs == Needs::AnyPart);
+    if is_part || !line::no_frames(&mut case) {
+        let usable = RULES.iter().filter(|(_, needs)| match needs {
+            Needs::Whole => !is_part,
+            Needs::WholeUnits => has_whole_units,
+            Needs::AnyPart => true,
+        });
         usable.for_each(|(rule, _)| rule(&mut case));
         capture::gaps(&mut case);
     }
     capture::limits(&mut case);
     capture::part(&mut case);
-    let mut findings = case.into_findings();
+    let (mut findings, incidents) = incidents::attach(case, depth);
     findings.sort_by_key(|finding| finding.severity);
     capture::admit_limits(facts, &mut findings);
-    findings
+    (findings, incidents)
 }

@@ -30,7 +30,7 @@ fn pattern(patient: &Patient<'_>) -> Pattern {
     let most = |count: u64| 5 * count >= 4 * patient.left.timeouts;
     let outage = |run: u64| run >= OUTAGE_LENGTH && (most(run) || run >= 10 * OUTAGE_LENGTH);
     let ignored = patient.requests.iter().filter(|request| is_ignored(request));
-    if outage(patient.silence.count) {
+    if outage(patient.silence.count) && !patient.has_dropped_out {
         Pattern::Stopped
     } else if most(ignored.map(|request| request.timeouts).sum()) {
         Pattern::CertainRequests
@@ -47,12 +47,12 @@ fn severity(patient: &Patient<'_>) -> Severity {
         Pattern::Stopped => Severity::Error,
         Pattern::CertainRequests => by_share.min(Severity::Warning),
         Pattern::Started => by_share.max(Severity::Warning),
-        Pattern::Scattered => by_share,
+        Pattern::Scattered => by_share.min(patient.worst_timeouts),
     }
 }
 
 pub fn timeouts(case: &mut Case<'_>) {
-    if case.facts.is_part {
+    if !case.facts.has_whole_units() {
         return report_part(case);
     }
     for kind in [Pattern::Stopped, Pattern::CertainRequests, Pattern::Started, Pattern::Scattered] {

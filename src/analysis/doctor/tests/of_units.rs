@@ -41,7 +41,7 @@ fn a_lone_silent_unit_may_also_be_a_one_sided_tap() {
 fn timeouts_are_told_apart_by_their_pattern() {
     let report = |when: fn(&Poll) -> bool| Line::with_fault(when, Line::time_out).report(USB);
     let stopped = report(|poll| poll.unit == 5 && poll.round > 30);
-    expect_one(&stopped, "timeouts", Some(5), &["stopped answering", "last 10 polls"]);
+    expect_one(&stopped, "dropouts", Some(5), &["stopped answering", "last 10 polls"]);
     let started = report(|poll| poll.unit == 5 && poll.round <= 10);
     expect_one(&started, "timeouts", Some(5), &["before the first reply"]);
     expect_one(&report(|poll| poll.round % 9 == poll.unit % 7), "timeouts", None, &["All units"]);
@@ -229,5 +229,5 @@ fn force_listen_only_is_no_timeout_and_explains_those_after_it() {
         (5, 31..) => line.time_out(poll),
         _ => line.poll(poll),
     });
-    expect_one(&line.report(USB), "timeouts", Some(5), &["last 10 polls", "Force Listen Only"]);
+    expect_one(&line.report(USB), "dropouts", Some(5), &["last 10 polls", "Force Listen Only"]);
 }

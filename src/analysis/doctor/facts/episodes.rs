@@ -1,0 +1,175 @@
+//! Follows each kind of failure over time, and says which stretches are beyond chance.
+
+use super::{
+    Facts, Place, Seen,
+    bursts::{Bursts, Mishap},
+    misses::{FEWEST_TURNS, MissRun},
+    stretch::{Failure, Moment, Onset, Stretch, Subject},
+};
+use crate::{analysis::doctor::chance::Share, model::Time};
+
+/// What led up to a failure is not noted once more than one exchange in this many fails.
+const RARE_ONE_IN: u64 = 5;
+/// A unit's first long runs are kept in any case: the rest of the run may show them to be dropouts.
+const KEPT_IN_DOUBT: usize = 16;
+/// Bursts that come more often than once in this many cycles are a part of the cycle.
+const CYCLES_A_BURST: u64 = 8;
+/// How seldom a burst of timeouts may hold a run by chance, for that run to be a dropout.
+const BY_CHANCE: f64 = 1e-3;
+
+impl Facts {
+    /// How many exchanges could have failed in this way so far.
+    fn trials(&self, subject: Subject) -> u64 {
+        match (subject.unit.map(|unit| &self.units[unit]), subject.failure) {
+            (Some(unit), Failure::Timeouts) => unit.answered() + unit.misses.runs,
+            (Some(unit), _) => unit.polls,
+            (None, _) => self.transactions,
+        }
+    }
+
+    fn onset(&self, subject: Subject, at: Moment) -> Onset {
+        let trials = self.trials(subject);
+        let is_wanted = self.bursts.get(&subject).is_none_or(|bursts| {
+            bursts.is_calm(trials, at.time) && bursts.usual(trials).hits <= 1 + trials / RARE_ONE_IN
+        });
+        Onset { at, context: is_wanted.then(|| self.surroundings.at(at)).flatten() }
+    }
+
+    /// Notes one failure of a unit, or of the bus.
+    #[cold]
+    pub(super) fn note_failure(&mut self, failure: Failure, unit: Option<usize>, at: Moment) {
+        let subject = Subject { failure, unit };
+        self.add_mishap(subject, self.onset(subject, at), at, 1);
+    }
+
+    fn add_mishap(&mut self, subject: Subject, onset: Onset, end: Moment, failed: u64) {
+        let mishap = Mishap { onset, end, trial: self.trials(subject), failed };
+        let bursts = self.bursts.entry(subject).or_insert_with(|| Bursts::new(subject));
+        if let Some(over) = bursts.add(mishap) {
+            self.stretches.add(over);
+        }
+    }
+
+    /// Notes a poll that got no reply, or nothing but `noise`.
+    pub(super) fn note_miss(&mut self, seen: Seen<'_>, place: Place, noise: bool) {
+        let unit = &self.units[place.unit];
+        // On a network, a request may be given up only after later ones were answered.
+        if unit.answered() == 0 || seen.index < unit.misses.last_answer {
+            return;
+        }
+        let mut run = self.units.unit(place).misses.run.take().unwrap_or_else(|| {
+            let at = seen.into();
+            Box::new(MissRun::new(Onset { at, context: self.surroundings.at(at) }))
+        });
+        let request = self.units.request(place);
+        let is_ignored =
+            request.as_ref().is_some_and(|it| it.ok + it.refusals.count == 0 && it.timeouts > 0);
+        run.add(seen, request, !is_ignored && !noise);
+        self.units.unit(place).misses.run = Some(run);
+    }
+
+    /// Notes that something came from a unit.
+    #[inline(always)]
+    pub(super) fn note_answer(&mut self, seen: Seen<'_>, place: Place) {
+        let misses = &mut self.units.unit(place).misses;
+        misses.last_answer = seen.index;
+        if misses.run.is_some() {
+            self.end_misses(place.unit, seen.transaction.time());
+        }
+    }
+
+    /// Ends a unit's run of misses. `back` is when it answered again.
+    #[cold]
+    pub(super) fn end_misses(&mut self, unit: usize, back: Option<Time>) {
+        let place = Place { unit, request: None };
+        let turns = self.units[unit].misses.run.as_ref().map_or(0, |run| run.turns());
+        let subject = Subject { failure: Failure::Dropout, unit: Some(unit) };
+        let is_long = turns >= FEWEST_TURNS;
+        let is_dropout = is_long
+            && self.shortest_dropout(unit).is_some_and(|shortest| turns >= shortest)
+            && self.current_dropout(unit).is_some_and(|it| !self.is_of_timeouts(&it));
+        let is_in_doubt = is_long && self.stretches.of(subject).len() < KEPT_IN_DOUBT;
+        if let Some(it) = self.current_dropout(unit).filter(|_| is_dropout || is_in_doubt) {
+            self.stretches
+                .add(Stretch { end: Moment { time: back.or(it.end.time), ..it.end }, ..it });
+        }
+        let misses = &mut self.units.unit(place).misses;
+        let Some(run) = misses.run.take().filter(|_| turns > 0) else { return };
+        misses.count(turns);
+        if is_dropout && misses.example.count == 0 {
+            misses.example = run.missed.clone();
+        }
+        if !is_dropout {
+            let subject = Subject { failure: Failure::Timeouts, ..subject };
+            self.add_mishap(subject, run.onset, run.last, run.missed.count);
+        }
+    }
+
+    fn shortest_dropout(&self, unit: usize) -> Option<u64> {
+        let unit = &self.units[unit];
+        unit.misses.shortest_dropout(unit.answered(), unit.requests.len())
+    }
+
+    /// The run of misses that a unit is in, as the dropout that it may be.
+    fn current_dropout(&self, unit: usize) -> Option<Stretch> {
+        let run = self.units[unit].misses.run.as_ref()?;
+        Some(Stretch {
+            subject: Subject { failure: Failure::Dropout, unit: Some(unit) },
+            onset: run.onset.clone(),
+            end: run.last,
+            is_open: true,
+            failed: Share::new(run.missed.count, 0),
+            mishaps: Share::new(run.turns(), 0),
+        })
+    }
+
+    /// Whether a run of misses is no longer than a burst of timeouts around it makes likely.
+    fn is_of_timeouts(&self, run: &Stretch) -> bool {
+        let bursts = self.bursts_of(Subject { failure: Failure::Timeouts, ..run.subject });
+        bursts.iter().any(|burst| {
+            let is_around = burst.overlaps(run) || burst.is_open && burst.end.index < run.end.index;
+            let chance = burst.failed.chance_of_run(run.mishaps.hits - 1);
+            is_around && burst.mishaps.hits as f64 * chance > BY_CHANCE
+        })
+    }
+
+    fn bursts_of(&self, subject: Subject) -> Vec<Stretch> {
+        let Some(bursts) = self.bursts.get(&subject) else { return Vec::new() };
+        bursts.judged(self.stretches.of(subject), self.trials(subject), self.timeline.latest())
+    }
+
+    fn dropouts_of(&self, unit: usize) -> Vec<Stretch> {
+        let past = self.stretches.of(Subject { failure: Failure::Dropout, unit: Some(unit) });
+        let current = self.current_dropout(unit).filter(|it| it.mishaps.hits >= FEWEST_TURNS);
+        if past.is_empty() && current.is_none() {
+            return Vec::new();
+        }
+        let shortest = self.shortest_dropout(unit).unwrap_or(u64::MAX);
+        let all = past.iter().cloned().chain(current);
+        all.filter(|run| run.mishaps.hits >= shortest && !self.is_of_timeouts(run)).collect()
+    }
+
+    /// How often the master has asked its most frequent request of a unit, or of any.
+    pub fn cycles(&self, unit: Option<usize>) -> u64 {
+        let units = unit.map_or(&self.units[..], |unit| &self.units[unit..=unit]);
+        units.iter().flat_map(|unit| &unit.requests).map(|it| it.polls).max().unwrap_or(0)
+    }
+
+    /// Every stretch that is beyond chance, as the run stands now, by its start.
+    pub fn episodes(&self) -> Vec<Stretch> {
+        if !self.has_whole_units() {
+            return Vec::new();
+        }
+        let mut all = self.silences();
+        all.extend((0..self.units.len()).flat_map(|unit| self.dropouts_of(unit)));
+        for &subject in self.bursts.keys() {
+            let bursts = self.bursts_of(subject);
+            let fewest_cycles = (bursts.len() as u64).saturating_sub(1) * CYCLES_A_BURST;
+            if fewest_cycles == 0 || fewest_cycles <= self.cycles(subject.unit) {
+                all.extend(bursts);
+            }
+        }
+        all.sort_by_key(|stretch| stretch.onset.at.index);
+        all
+    }
+}
