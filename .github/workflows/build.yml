@@ -46,10 +46,16 @@ jobs:
       matrix:
         include:
           # musl makes a static binary, which runs on a distribution of any age.
-          - { os: ubuntu-24.04, target: x86_64-unknown-linux-musl }
-          - { os: ubuntu-24.04-arm, target: aarch64-unknown-linux-musl }
-          # 32-bit Raspberry Pi OS, down to the Pi Zero.
-          - { os: ubuntu-24.04, target: arm-unknown-linux-musleabihf, flags: -C linker=rust-lld, foreign: true }
+          # `cc` compiles the C and the assembly of ring, which does the TLS.
+          - { os: ubuntu-24.04, target: x86_64-unknown-linux-musl, cc: musl-gcc, package: musl-tools }
+          - { os: ubuntu-24.04-arm, target: aarch64-unknown-linux-musl, cc: musl-gcc, package: musl-tools }
+          # 32-bit Raspberry Pi OS, down to the Pi Zero. With clang, ring needs none of the target's headers.
+          - os: ubuntu-24.04
+            target: arm-unknown-linux-musleabihf
+            cc: clang
+            package: clang
+            flags: -C linker=rust-lld
+            foreign: true
           - { os: macos-15, target: aarch64-apple-darwin }
           - { os: macos-15, target: x86_64-apple-darwin, foreign: true }
           - { os: windows-2025, target: x86_64-pc-windows-msvc, flags: -C target-feature=+crt-static, suffix: .exe }
@@ -61,6 +67,12 @@ jobs:
     steps:
       - uses: actions/checkout@v5
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --target "$TARGET"
+      - name: Install the target's C compiler
+        if: matrix.cc
+        run: |
+          sudo apt-get update -qq && sudo apt-get install -y -qq ${{ matrix.package }}
+          echo "CC_${TARGET//-/_}=${{ matrix.cc }}" >> "$GITHUB_ENV"
+          echo "AR_${TARGET//-/_}=ar" >> "$GITHUB_ENV"
       - run: cargo build --locked --release --target "$TARGET"
       - name: Run the demo
         if: ${{ !matrix.foreign }}

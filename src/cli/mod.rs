@@ -69,6 +69,9 @@ pub fn main() -> ExitCode {
         // Being stopped is how a capture ends, and Wireshark would show any message as a failure.
         return exit_code(extcap::answer());
     }
+    if let Err(refusal) = output::refuse_passwords(std::env::args_os()) {
+        return exit_code(Err(refusal.into()));
+    }
     let outcome = match parse().command {
         Command::Demo(args) => demo::run(&args),
         Command::Live(args) => live::run(&args),

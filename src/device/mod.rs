@@ -31,6 +31,7 @@ mod raw_type;
 mod remarks;
 mod spec;
 pub mod sunspec;
+mod validity;
 mod version;
 mod window;
 
@@ -43,6 +44,7 @@ pub use format::Source;
 pub use identify::{Candidate, Identifier};
 pub use raw_type::RawType;
 pub use spec::BadSpec;
+pub use validity::Validity;
 
 #[cfg(test)]
 mod tests;

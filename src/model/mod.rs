@@ -26,7 +26,10 @@ pub use record::{Chunk, ChunkRef, Hint, LinkLayer, Packet, Record, RecordBatch};
 pub use time::{Clock, Time};
 pub use transaction::{Link, Status, Transaction, Transport, UnitKey};
 pub use unit_map::UnitMap;
-pub use value::{Class, Content, Dissection, Lang, Quantity, Reading, Value, ValueRole};
+pub use value::{
+    Class, Content, CounterKind, Dissection, Lang, Quantity, Reading, SensorClasses, Value,
+    ValueRole,
+};
 
 /// The bytes of a read or a frame. Most are so few that they need no memory of their own.
 pub type Bytes = smallvec::SmallVec<[u8; 16]>;

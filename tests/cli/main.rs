@@ -14,6 +14,7 @@ mod logs_in_trouble;
 mod maps;
 mod net;
 mod pcap;
+mod publish;
 mod read;
 mod scenarios;
 mod support;

@@ -1,5 +1,6 @@
 //! Sends a source's traffic to the screen, to files and to whatever else the flags ask for.
 
+mod bus_name;
 mod destination;
 mod file;
 mod identity;
@@ -7,6 +8,7 @@ mod member;
 mod messages;
 pub mod narrowing;
 mod plan;
+mod publish;
 mod reader;
 mod remarks;
 mod targets;
@@ -17,9 +19,11 @@ pub use self::{
     destination::Destination,
     messages::{Console, device_news},
     plan::{Extra, Plan, Role},
+    publish::refuse_passwords,
 };
 use self::{
     narrowing::NarrowingArgs,
+    publish::PublishArgs,
     targets::{Circumstances, TargetArgs},
 };
 use super::options::DeviceArgs;
@@ -33,6 +37,8 @@ pub struct OutputArgs {
     devices: DeviceArgs,
     #[command(flatten)]
     narrowing: NarrowingArgs,
+    #[command(flatten)]
+    publish: PublishArgs,
 }
 
 impl OutputArgs {
@@ -41,7 +47,7 @@ impl OutputArgs {
     pub fn prepare(&self, in_use: &[PathBuf]) -> anyhow::Result<Plan> {
         let narrowing = self.narrowing.parse()?;
         let devices = self.devices.load()?;
-        let extras: Vec<Extra> = Vec::new();
+        let extras = Vec::from_iter(self.publish.prepare(&narrowing)?);
         let in_use: Vec<PathBuf> = in_use.iter().cloned().chain(self.devices.files()).collect();
         let is_published = extras.iter().any(|extra| extra.role == Role::Destination);
         let only_for_files = self.narrowing.only_for_files(is_published);

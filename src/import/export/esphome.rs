@@ -5,9 +5,7 @@ use std::collections::HashSet;
 use anyhow::{Result, ensure};
 
 use super::{
-    Omissions, Selection, Sensor,
-    classes::Classes,
-    lambda,
+    Omissions, Selection, Sensor, lambda,
     naming::{Aspect, Naming, cut},
     omissions::Why,
     recipe::{Line, Number, Recipe},
@@ -19,7 +17,7 @@ use crate::{
         field::{Kind, Order},
     },
     modbus::{Table, UnitId},
-    model::{Lang, text},
+    model::{Lang, SensorClasses, text},
 };
 
 /// In bytes.
@@ -189,7 +187,8 @@ impl Config {
                 list.code("lambda", &lambda::value(field, number));
             }
         }
-        let Classes { unit, device, state } = Classes::of(field);
+        let SensorClasses { unit, device, state } =
+            SensorClasses::of(field.class, field.class.counter(&field.name), field.unit.as_deref());
         let unit = unit.map(|unit| quoted(cut(&inert(&text::clean(unit)), LONGEST_UNIT)));
         list.key("accuracy_decimals", number.decimals())
             .key_if("unit_of_measurement", unit)

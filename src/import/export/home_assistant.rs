@@ -4,7 +4,6 @@ use std::collections::HashSet;
 
 use super::{
     Omissions, Selection, Sensor,
-    classes::Classes,
     naming::{Aspect, Naming},
     omissions::Why,
     recipe::{Line, Number, Recipe},
@@ -17,7 +16,7 @@ use crate::{
         field::{Kind, Order},
     },
     modbus::{Table, UnitId},
-    model::{Lang, text},
+    model::{Lang, SensorClasses, text},
 };
 
 /// A source's state has up to five digits and a comma for each register.
@@ -217,7 +216,8 @@ fn swap(field: &Field) -> Option<&'static str> {
 }
 
 fn classes(list: &mut List, field: &Field) {
-    let Classes { unit, device, state } = Classes::of(field);
+    let SensorClasses { unit, device, state } =
+        SensorClasses::of(field.class, field.class.counter(&field.name), field.unit.as_deref());
     list.key_if("unit_of_measurement", unit.map(|unit| quoted(&text::clean(unit))))
         .key_if("device_class", device)
         .key_if("state_class", state);

@@ -3,7 +3,6 @@
 //! `recipe` says how a field's registers become its value. Where a tool has no key for that,
 //! `formula` spells it out, for a `template` of Home Assistant or a `lambda` of ESPHome.
 
-mod classes;
 mod csv;
 mod esphome;
 mod formula;

@@ -187,7 +187,7 @@ fn has_period(name: &str) -> bool {
     has_word(name, &["total", "today", "month", "year"])
 }
 
-fn has_word(name: &str, words: &[&str]) -> bool {
+pub(super) fn has_word(name: &str, words: &[&str]) -> bool {
     name.split('_').any(|word| words.contains(&word))
 }
 

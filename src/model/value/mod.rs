@@ -1,10 +1,16 @@
 //! What a dissector makes of a transaction.
 
 mod class;
+mod counter;
+mod home_assistant;
 
 use std::{borrow::Cow, fmt, sync::Arc};
 
-pub use self::class::{Class, Content, Quantity, ValueRole};
+pub use self::{
+    class::{Class, Content, Quantity, ValueRole},
+    counter::CounterKind,
+    home_assistant::SensorClasses,
+};
 use super::{Note, Operation, Transaction};
 
 /// The language of register labels.

@@ -1,31 +1,29 @@
-//! Home Assistant's device and state classes, which ESPHome hands on to it.
+//! Home Assistant's device and state classes, for MQTT and for exported maps. ESPHome hands them on.
 
-use crate::{
-    device::Field,
-    model::{Quantity, ValueRole},
-};
+use super::{Class, CounterKind, Quantity, ValueRole};
 
 const ENERGY: &str = "Wh kWh MWh GWh MJ GJ";
 const VOLUME: &str = "L m³";
 
-pub struct Classes<'a> {
+/// How Home Assistant is to treat a number.
+pub struct SensorClasses<'a> {
     pub unit: Option<&'a str>,
     pub device: Option<&'static str>,
     pub state: Option<&'static str>,
 }
 
-impl<'a> Classes<'a> {
-    pub fn of(field: &'a Field) -> Self {
-        let unit = field.unit.as_deref().map(|unit| if unit == "%RH" { "%" } else { unit });
-        // A net counter also runs backwards, which would be taken for a new start from zero.
-        let is_net = field.name.split('_').any(|word| word == "net");
-        let state = match field.class.role {
-            ValueRole::Measurement => Some("measurement"),
-            ValueRole::Counter if is_net => Some("total"),
-            ValueRole::Counter => Some("total_increasing"),
-            ValueRole::Setting | ValueRole::Status | ValueRole::Info => None,
+impl<'a> SensorClasses<'a> {
+    /// `counter` is what [`Class::counter`] gives, unless the readings have shown otherwise.
+    pub fn of(class: Class, counter: Option<CounterKind>, unit: Option<&'a str>) -> Self {
+        let unit = unit.map(|unit| if unit == "%RH" { "%" } else { unit });
+        let state = match counter {
+            // With this class, a fall is taken for a new start from zero.
+            Some(CounterKind::Lifetime | CounterKind::Periodic) => Some("total_increasing"),
+            Some(CounterKind::Net) => Some("total"),
+            Some(CounterKind::Past) => None,
+            None => (class.role == ValueRole::Measurement).then_some("measurement"),
         };
-        let class = field.class.quantity.and_then(|it| device_class(it, field.class.role));
+        let class = class.quantity.and_then(|it| device_class(it, class.role));
         let allows = |units: &str| units.split(' ').any(|it| it == unit.unwrap_or_default());
         let device = class.filter(|(_, units)| allows(units)).map(|(class, _)| class);
         Self { unit, device, state }
