@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, time::Duration};
 
 use super::{
     Doctor, Finding, Incident, Severity,
-    facts::Facts,
+    facts::{Facts, Subject},
     rules::{self, Depth},
 };
 use crate::{
@@ -14,6 +14,8 @@ use crate::{
 
 /// The rules are run this often, and at once when an incident opens or closes.
 const EVERY: Duration = Duration::from_secs(5);
+/// Each past incident makes that more work, and so the wait this much longer.
+const AN_INCIDENT: Duration = Duration::from_millis(50);
 /// A finding holds for this long after it was last seen to happen...
 const HOLD: Duration = Duration::from_secs(60);
 /// ...or for this many times as long as it usually takes to happen again.
@@ -50,18 +52,18 @@ struct Growth {
 pub struct Watch {
     troubles: Vec<Trouble>,
     growth: BTreeMap<Key, Growth>,
-    /// The time listened and the first events of the open incidents, when the rules were last run.
-    looked: Option<(Duration, Vec<u64>)>,
+    /// The time listened and what was going on, when the rules were last run.
+    looked: Option<(Duration, Vec<(Subject, u64)>)>,
 }
 
 impl Watch {
     /// The warnings and errors that hold now. It is cheap enough for each second of a capture.
     pub fn troubles(&mut self, doctor: &Doctor, devices: &Devices) -> &[Trouble] {
         let facts = &doctor.0;
-        let (now, stretches) = (facts.timeline.length().unwrap_or_default(), facts.episodes());
-        let open = stretches.iter().filter(|it| it.is_open).map(|it| it.onset.at.index).collect();
+        let (now, open) = (facts.timeline.length().unwrap_or_default(), facts.going_on());
+        let every = EVERY + AN_INCIDENT * facts.stretches.count as u32;
         let is_fresh = |(at, known): &(Duration, _)| {
-            now > Duration::ZERO && now.abs_diff(*at) < EVERY && *known == open
+            now > Duration::ZERO && now.abs_diff(*at) < every && *known == open
         };
         if !self.looked.as_ref().is_some_and(is_fresh) {
             self.looked = Some((now, open));

@@ -72,7 +72,8 @@ impl Master {
         let frame = |pdu: &[u8]| with_crc(&[&[device.unit], pdu].concat());
         self.wait_about(PAUSE);
         self.send(&frame(&ask.request(turn)));
-        if fault == Some(Fault::MissedRequest) || !device.is_present() {
+        let is_down = self.has_faults && (device.is_down)(&self.site);
+        if fault == Some(Fault::MissedRequest) || is_down || !device.is_present() {
             self.now = self.now.plus(TIMEOUT);
             return false;
         }

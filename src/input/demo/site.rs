@@ -13,6 +13,7 @@ use crate::model::Time;
 pub const FEEDERS: usize = 12;
 /// In hertz a second.
 const PUMP_RAMP: f64 = 2.5;
+const RESTART: Duration = Duration::from_secs(7);
 
 #[derive(Debug)]
 pub struct Site {
@@ -35,6 +36,9 @@ pub struct Site {
     pub pump_hertz: f64,
     pub pump_setpoint: f64,
     pub heater_is_on: bool,
+    /// When the heater last made the supply dip.
+    dip: Option<Time>,
+    heater_starts: u32,
 }
 
 impl Site {
@@ -54,11 +58,27 @@ impl Site {
             pump_hertz: 32.0,
             pump_setpoint: 32.0,
             heater_is_on: false,
+            dip: None,
+            heater_starts: 0,
         }
     }
 
     pub fn age(&self) -> Duration {
         self.now.since(self.start)
+    }
+
+    /// Once the heater's contactor is warm, each start makes the supply dip.
+    pub fn switch_heater(&mut self, on: bool) {
+        if on && !self.heater_is_on {
+            self.dip = (self.heater_starts > 0).then_some(self.now);
+            self.heater_starts += 1;
+        }
+        self.heater_is_on = on;
+    }
+
+    /// Whether a device that the last dip restarted is still starting.
+    pub fn has_dipped(&self) -> bool {
+        self.dip.is_some_and(|dip| self.now.since(dip) < RESTART)
     }
 
     pub fn advance(&mut self, now: Time) {

@@ -2,6 +2,9 @@
 
 use super::bus::Wire;
 
+/// The second of 1970 at which each capture starts.
+pub const EPOCH: u32 = 1_700_000_000;
+
 #[derive(Clone, Copy)]
 pub enum Adapter {
     /// A tool that cuts at every silence, rightly.
@@ -42,9 +45,7 @@ impl Adapter {
         for (time, bytes) in reads {
             let (micros, length) = ((time * 1e6).round() as u64, bytes.len() as u32);
             let (seconds, micros) = ((micros / 1_000_000) as u32, (micros % 1_000_000) as u32);
-            file.extend(
-                [1_700_000_000 + seconds, micros, length, length].map(u32::to_le_bytes).concat(),
-            );
+            file.extend([EPOCH + seconds, micros, length, length].map(u32::to_le_bytes).concat());
             file.extend(bytes);
         }
         file

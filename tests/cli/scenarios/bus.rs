@@ -41,6 +41,10 @@ impl Wire {
         self
     }
 
+    pub fn wait_until(&mut self, seconds: f64) {
+        self.now = self.now.max(seconds);
+    }
+
     /// A legal silence between frames, and a little more.
     pub fn pause(&mut self, rng: &mut Rng, least: f64, most: f64) -> &mut Self {
         self.wait(4.0 * self.character + between(rng, least, most))

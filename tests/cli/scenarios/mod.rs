@@ -6,6 +6,7 @@ mod adapter;
 mod bus;
 mod doctor;
 mod framing;
+mod incidents;
 mod messages;
 
 use fastrand::Rng;

@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use super::{
     Finding, Severity,
+    chance::Share,
     facts::{Context, Facts, Failure, Onset, Stretch, Subject},
     finding::{Common, PrecededBy},
     words,
@@ -59,9 +60,10 @@ pub fn explain(
     devices: &Devices,
 ) {
     let Some(inquiry) = Inquiry::new(incidents, scattered, facts, devices) else { return };
-    // A value that steps after a write is most likely its effect, and a daily period a time of day.
+    // A value that steps after a write is most likely its effect, and a period that of the write.
     let trigger = writes::search(&inquiry).or_else(|| values::search(&inquiry));
-    let time = times::of_day(&inquiry).or_else(|| times::period(&inquiry));
+    let time =
+        times::of_day(&inquiry).or_else(|| times::period(&inquiry).filter(|_| trigger.is_none()));
     let causes: Vec<_> = trigger.into_iter().chain(time).collect();
     if let Some(chief) = causes.first() {
         finding.advice.clone_from(&chief.advice);
@@ -124,6 +126,13 @@ impl<'a> Inquiry<'a> {
     /// How exactly the time of an onset is known: a unit is found gone only at its next turn.
     fn cycle_time(&self) -> Duration {
         self.facts.timeline.length().unwrap_or_default().div_f64(self.cycles as f64)
+    }
+
+    /// A share of the ordinary moments, as it is weighed against `hits` incidents. A unit can be
+    /// found failing only once a cycle, so each of those stands for a whole cycle of moments.
+    fn with_cycles_of(&self, usual: Share, hits: usize) -> Share {
+        let more = hits as u64 * usual.of / self.cycles;
+        usual.plus(Share::new(more, more))
     }
 
     /// `41 of 41`, or `30 of the last 32`.

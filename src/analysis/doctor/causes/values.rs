@@ -80,7 +80,9 @@ pub fn search(inquiry: &Inquiry<'_>) -> Option<Cause> {
                 continue;
             }
             tries += MEASURES.len() * FIFTHS.len();
-            for found in gauges.into_iter().filter_map(|it| weigh(it, &incidents, &ordinary)) {
+            for found in
+                gauges.into_iter().filter_map(|it| weigh(it, &incidents, &ordinary, inquiry))
+            {
                 if best.as_ref().is_none_or(|best| found.log_chance < best.log_chance) {
                     best = Some(found);
                 }
@@ -95,6 +97,7 @@ fn weigh<'a>(
     gauge: Gauge<'a>,
     incidents: &[Sample<'a>],
     ordinary: &[Sample<'a>],
+    inquiry: &Inquiry<'_>,
 ) -> Option<Found<'a>> {
     let mut ranked = incidents.to_vec();
     ranked.sort_by_cached_key(|sample| -gauge.measure(sample));
@@ -115,7 +118,8 @@ fn weigh<'a>(
         let distinct = 1 + hits.windows(2).filter(came_back).count();
         let share = Share::new(distinct as u64, (incidents.len() - hits.len() + distinct) as u64);
         let usual = Share::new(usual as u64, ordinary.len() as u64);
-        let (log_chance, hits) = (share.log_chance_against(usual), ranked[..hits.len()].to_vec());
+        let log_chance = share.log_chance_against(inquiry.with_cycles_of(usual, distinct));
+        let hits = ranked[..hits.len()].to_vec();
         (distinct >= FEWEST).then_some(Found {
             log_chance,
             gauge,

@@ -61,31 +61,34 @@ fn within<'a>(moments: &[After<'a>], reach: u64) -> impl Iterator<Item = After<'
 pub fn search(inquiry: &Inquiry<'_>) -> Option<Cause> {
     let (writes, contexts) = (&inquiry.facts.surroundings.writes.all, inquiry.contexts());
     let ordinary = by_write(&inquiry.ordinary, inquiry);
-    let tries = writes.iter().filter(|it| it.count >= FEWEST as u64).count() * REACHES.len();
-    let cycle = inquiry.facts.events as f64 / inquiry.cycles as f64;
-    let mut found = Vec::new();
-    for (at, moments) in by_write(&contexts, inquiry) {
-        let write = &writes[at];
+    let (failures, cycle) =
+        (by_write(&contexts, inquiry), inquiry.facts.events as f64 / inquiry.cycles as f64);
+    let (mut found, mut tries) = (Vec::new(), 0);
+    for (at, write) in writes.iter().enumerate().filter(|(_, it)| it.count >= FEWEST as u64) {
         if inquiry.scattered.is_some_and(|total| total * FOLLOWED_ONE_IN < write.count) {
             continue;
         }
+        let [failures, ordinary] =
+            [&failures, &ordinary].map(|moments| moments.get(&at).map_or(&[][..], Vec::as_slice));
         for reach in REACHES.map(|cycles| (cycles * cycle).ceil() as u64) {
-            let hits: Vec<_> = within(&moments, reach).collect();
+            let usual = within(ordinary, reach).count();
+            let usual = Share::new(usual as u64, inquiry.ordinary.len() as u64);
+            if usual.rate() > MOST_ORDINARY {
+                break;
+            }
+            tries += 1;
+            let hits: Vec<_> = within(failures, reach).collect();
             // Incidents after the same write show no more than the first of them does.
             let distinct = hits.chunk_by(|a, b| a.1.at.index == b.1.at.index).count();
-            let share =
-                Share::new(distinct as u64, (contexts.len() - hits.len() + distinct) as u64);
-            let usual = ordinary.get(&at).map_or(0, |moments| within(moments, reach).count());
-            let usual = Share::new(usual as u64, inquiry.ordinary.len() as u64);
-            if distinct >= FEWEST
-                && 2 * hits.len() > contexts.len()
-                && usual.rate() <= MOST_ORDINARY
-            {
+            if distinct >= FEWEST && 2 * hits.len() > contexts.len() {
+                let share =
+                    Share::new(distinct as u64, (contexts.len() - hits.len() + distinct) as u64);
+                let usual = inquiry.with_cycles_of(usual, distinct);
                 found.push((share.log_chance_against(usual), write, hits));
             }
         }
     }
-    found.retain(|it| it.0 <= (BY_CHANCE / tries as f64).ln());
+    found.retain(|it| it.0 <= (BY_CHANCE / f64::from(tries)).ln());
     // The one that explains most, and of those the narrowest, unless the evidence says otherwise.
     let best = found.iter().map(|it| it.0).min_by(f64::total_cmp)?;
     found.retain(|it| it.0 <= 0.8 * best);

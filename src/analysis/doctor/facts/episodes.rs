@@ -17,6 +17,11 @@ const CYCLES_A_BURST: u64 = 8;
 /// How seldom a burst of timeouts may hold a run by chance, for that run to be a dropout.
 const BY_CHANCE: f64 = 1e-3;
 
+/// A run belongs to a burst that is no more than this many of its usual spacings away.
+const SPACINGS: u64 = 10;
+/// One more turn seldom changes what a run of this many is taken for.
+const SURELY_JUDGED: u64 = 12;
+
 impl Facts {
     /// How many exchanges could have failed in this way so far.
     fn trials(&self, subject: Subject) -> u64 {
@@ -62,9 +67,9 @@ impl Facts {
             Box::new(MissRun::new(Onset { at, context: self.surroundings.at(at) }))
         });
         let request = self.units.request(place);
-        let is_ignored =
-            request.as_ref().is_some_and(|it| it.ok + it.refusals.count == 0 && it.timeouts > 0);
-        run.add(seen, request, !is_ignored && !noise);
+        // A request that has never got a reply may be one that the device ignores.
+        let was_served = request.as_ref().is_none_or(|it| it.ok + it.refusals.count > 0);
+        run.add(seen, request, was_served && !noise);
         self.units.unit(place).misses.run = Some(run);
     }
 
@@ -87,7 +92,9 @@ impl Facts {
         let is_long = turns >= FEWEST_TURNS;
         let is_dropout = is_long
             && self.shortest_dropout(unit).is_some_and(|shortest| turns >= shortest)
-            && self.current_dropout(unit).is_some_and(|it| !self.is_of_timeouts(&it));
+            && self
+                .current_dropout(unit)
+                .is_some_and(|it| !is_within(&self.timeouts_of(unit), &it));
         let is_in_doubt = is_long && self.stretches.of(subject).len() < KEPT_IN_DOUBT;
         if let Some(it) = self.current_dropout(unit).filter(|_| is_dropout || is_in_doubt) {
             self.stretches
@@ -96,9 +103,6 @@ impl Facts {
         let misses = &mut self.units.unit(place).misses;
         let Some(run) = misses.run.take().filter(|_| turns > 0) else { return };
         misses.count(turns);
-        if is_dropout && misses.example.count == 0 {
-            misses.example = run.missed.clone();
-        }
         if !is_dropout {
             let subject = Subject { failure: Failure::Timeouts, ..subject };
             self.add_mishap(subject, run.onset, run.last, run.missed.count);
@@ -118,19 +122,14 @@ impl Facts {
             onset: run.onset.clone(),
             end: run.last,
             is_open: true,
+            example: run.missed.first.clone(),
             failed: Share::new(run.missed.count, 0),
             mishaps: Share::new(run.turns(), 0),
         })
     }
 
-    /// Whether a run of misses is no longer than a burst of timeouts around it makes likely.
-    fn is_of_timeouts(&self, run: &Stretch) -> bool {
-        let bursts = self.bursts_of(Subject { failure: Failure::Timeouts, ..run.subject });
-        bursts.iter().any(|burst| {
-            let is_around = burst.overlaps(run) || burst.is_open && burst.end.index < run.end.index;
-            let chance = burst.failed.chance_of_run(run.mishaps.hits - 1);
-            is_around && burst.mishaps.hits as f64 * chance > BY_CHANCE
-        })
+    fn timeouts_of(&self, unit: usize) -> Vec<Stretch> {
+        self.bursts_of(Subject { failure: Failure::Timeouts, unit: Some(unit) })
     }
 
     fn bursts_of(&self, subject: Subject) -> Vec<Stretch> {
@@ -145,14 +144,27 @@ impl Facts {
             return Vec::new();
         }
         let shortest = self.shortest_dropout(unit).unwrap_or(u64::MAX);
-        let all = past.iter().cloned().chain(current);
-        all.filter(|run| run.mishaps.hits >= shortest && !self.is_of_timeouts(run)).collect()
+        let (all, bursts) = (past.iter().cloned().chain(current), self.timeouts_of(unit));
+        all.filter(|run| run.mishaps.hits >= shortest && !is_within(&bursts, run)).collect()
     }
 
     /// How often the master has asked its most frequent request of a unit, or of any.
     pub fn cycles(&self, unit: Option<usize>) -> u64 {
         let units = unit.map_or(&self.units[..], |unit| &self.units[unit..=unit]);
         units.iter().flat_map(|unit| &unit.requests).map(|it| it.polls).max().unwrap_or(0)
+    }
+
+    /// What may be going on now, each with how far it has come. It is far cheaper than `episodes`,
+    /// and while it stays the same, none of those opens or closes.
+    pub fn going_on(&self) -> Vec<(Subject, u64)> {
+        let now = self.timeline.latest();
+        let bursts =
+            self.bursts.iter().filter(|&(&it, bursts)| !bursts.is_calm(self.trials(it), now));
+        let runs = (0..self.units.len()).filter_map(|unit| self.current_dropout(unit));
+        let runs =
+            runs.filter(|run| run.mishaps.hits >= FEWEST_TURNS).chain(self.current_silence());
+        let runs = runs.map(|run| (run.subject, run.mishaps.hits.min(SURELY_JUDGED)));
+        bursts.map(|(&subject, _)| (subject, 0)).chain(runs).collect()
     }
 
     /// Every stretch that is beyond chance, as the run stands now, by its start.
@@ -172,4 +184,17 @@ impl Facts {
         all.sort_by_key(|stretch| stretch.onset.at.index);
         all
     }
+}
+
+/// Whether a run of misses is no longer than one of these bursts of timeouts around it makes likely.
+fn is_within(bursts: &[Stretch], run: &Stretch) -> bool {
+    bursts.iter().any(|burst| {
+        // A long run may be the first or the last mishap of the burst, and so lie just outside it.
+        let (first, last) = (burst.onset.at.index, burst.end.index);
+        let margin = SPACINGS * last.saturating_sub(first) / burst.mishaps.hits;
+        let is_around = first <= run.end.index + margin
+            && (burst.is_open || run.onset.at.index <= last + margin);
+        let chance = || burst.failed.chance_of_run(run.mishaps.hits - 1);
+        is_around && burst.mishaps.hits as f64 * chance() > BY_CHANCE
+    })
 }

@@ -21,9 +21,9 @@ const REQUESTS_A_TURN: u64 = 3;
 const MOST_RETRIES: u64 = 3;
 /// Longer runs count as this long.
 const LONGEST: u64 = 500;
-/// How seldom chance may give a lone run for it to be a dropout...
-const BY_CHANCE: f64 = 1e-4;
-/// ...and the share of many such runs that it may account for.
+/// How seldom chance may give so many runs of a length for them to be dropouts...
+const BY_CHANCE: f64 = 5e-4;
+/// ...and the share of those runs that it may account for.
 const SHARE_BY_CHANCE: f64 = 0.01;
 
 #[derive(Clone, Default)]
@@ -34,8 +34,6 @@ pub struct Misses {
     pub runs: u64,
     /// The number of the event that it last answered in.
     pub last_answer: u64,
-    /// The first miss of its first long run.
-    pub example: Tally,
 }
 
 #[derive(Clone)]
@@ -106,9 +104,9 @@ impl Misses {
         let odds = [Share::new(runs, good_turns), Share::new(at_least(2), runs)];
         let is_beyond_chance = |&turns: &u64| {
             let chance = odds.map(|share| share.minus(judged).chance_of_run(turns - 1));
-            let seen = at_least(turns) as f64;
-            let allowed = (BY_CHANCE * seen * seen).min(SHARE_BY_CHANCE * seen);
-            runs as f64 * chance[0].min(chance[1]) <= allowed
+            let (chance, seen) = (chance[0].min(chance[1]), Share::new(at_least(turns), runs));
+            runs as f64 * chance <= SHARE_BY_CHANCE * seen.hits as f64
+                && seen.log_ways() + seen.hits as f64 * chance.ln() <= BY_CHANCE.ln()
         };
         let first = |lengths: &mut dyn Iterator<Item = u64>| {
             lengths.filter(|&turns| turns >= FEWEST_TURNS).find(is_beyond_chance)

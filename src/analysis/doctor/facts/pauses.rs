@@ -152,25 +152,36 @@ impl Facts {
         })
     }
 
+    pub(super) fn current_silence(&self) -> Option<Stretch> {
+        let so_far = Moment { index: self.pauses.last.index, time: self.pauses.listened_until };
+        self.silence_until(so_far).map(|it| Stretch { is_open: true, ..it })
+    }
+
     /// The silences so far, without those that have turned out to be the master's way of working.
     pub fn silences(&self) -> Vec<Stretch> {
         let pauses = &self.pauses;
         let past = self.stretches.of(SILENCE);
         let usual = Duration::from_nanos(pauses.usual[2]).max(rest(past).unwrap_or_default());
-        let so_far = Moment { index: pauses.last.index, time: pauses.listened_until };
-        let current = self.silence_until(so_far).map(|it| Stretch { is_open: true, ..it });
         let opening = pauses.opening.iter().filter(|it| {
             let known = it.end.time.zip(it.length());
             known.is_some_and(|(end, length)| self.misses_turns(end, length))
         });
-        let all = opening.chain(past).cloned().chain(current);
+        let all = opening.chain(past).cloned().chain(self.current_silence());
         all.filter(|it| it.length().is_some_and(|length| length / 2 >= usual)).collect()
     }
 }
 
 fn stretch(onset: Onset, end: Moment) -> Stretch {
     let none = Share::default();
-    Stretch { subject: SILENCE, onset, end, is_open: false, failed: none, mishaps: none }
+    Stretch {
+        subject: SILENCE,
+        onset,
+        end,
+        is_open: false,
+        failed: none,
+        mishaps: none,
+        example: None,
+    }
 }
 
 /// How long the master rests, if these silences are its rests between short spells of polling.

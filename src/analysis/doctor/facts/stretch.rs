@@ -3,7 +3,10 @@
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use super::{Seen, context::Context};
-use crate::{analysis::doctor::chance::Share, model::Time};
+use crate::{
+    analysis::doctor::{chance::Share, finding::Example},
+    model::Time,
+};
 
 /// Stretches that are over, of all kinds and units together.
 pub const MAX_INCIDENTS: usize = 1000;
@@ -61,6 +64,8 @@ pub struct Stretch {
     pub failed: Share,
     /// The same as it is weighed against chance, where failures that one mishap explains count once.
     pub mishaps: Share,
+    /// The first miss of a dropout.
+    pub example: Option<Box<Example>>,
 }
 
 impl Stretch {
@@ -90,7 +95,7 @@ pub struct Forgotten {
 pub struct Log {
     /// Shared with the copies that reports are made from.
     kept: Arc<BTreeMap<Subject, Vec<Stretch>>>,
-    count: usize,
+    pub count: usize,
     pub forgotten: BTreeMap<Subject, Forgotten>,
 }
 

@@ -106,10 +106,8 @@ fn report(case: &mut Case<'_>, members: &[&(usize, Spells<'_>)]) {
     };
     let is_lasting = all().any(|spells| spells.lasting().is_some());
     let severity = if is_lasting { Severity::Error } else { weigh(missed, polls) };
-    let mut first = units.tally(|unit| &unit.misses.example);
-    if first.count == 0 {
-        first = units.iter().filter_map(|it| Some(&it.misses.run.as_ref()?.missed)).sum::<Tally>();
-    }
+    let first = all().flat_map(|spells| &spells.all).min_by_key(|it| it.onset.at.index);
+    let first = Tally { count: spells.count(), first: first.and_then(|it| it.example.clone()) };
     let extent = match (lasting, spells.count()) {
         (Some(_), 1) => None,
         (Some(_), count) => Some(format!("that is the last of {count} dropouts")),
@@ -118,7 +116,6 @@ fn report(case: &mut Case<'_>, members: &[&(usize, Spells<'_>)]) {
     let draft = Draft::new(DROPOUTS, severity.min(Severity::Warning), message)
         .about(&units)
         .shown_by(&first)
-        .counting(spells.count())
         .adding(extent)
         .adding(circumstances(case, &units));
     let draft = if units.len() > 1 { draft.sharing(Common::Together) } else { draft };

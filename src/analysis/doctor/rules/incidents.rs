@@ -55,14 +55,21 @@ pub fn worst(stretches: &[Stretch], failure: Failure, unit: Option<usize>) -> Se
 
 /// How often what a finding is about has happened to one of its units, or to the bus.
 pub fn happenings(finding: &Finding, unit: Option<usize>, facts: &Facts) -> u64 {
+    // A request that is always ignored is in no run, and goes on as long as the finding grows.
+    let is_served = |unit: Option<usize>| {
+        let requests = unit.map_or(&[][..], |unit| &facts.units[unit].requests);
+        requests.iter().all(|request| request.ok > 0 || request.timeouts == 0)
+    };
     let own = [Failure::Timeouts, Failure::Damage, Failure::Late];
     match own.into_iter().find(|&failure| unit.is_some() && codes(failure)[0] == finding.code) {
         _ if [DROPOUTS, BUS_SILENT].contains(&finding.code) => 0,
         // The first misses of a dropout are no timeouts, so only runs that are over count.
-        Some(failure) => {
-            let bursts = facts.bursts.get(&Subject { failure, unit });
-            bursts.map_or(finding.evidence.count, |bursts| bursts.mishaps)
-        }
+        Some(failure) => match facts.bursts.get(&Subject { failure, unit }) {
+            _ if failure == Failure::Timeouts && !is_served(unit) => finding.evidence.count,
+            Some(bursts) => bursts.mishaps,
+            None if failure == Failure::Timeouts => 0,
+            None => finding.evidence.count,
+        },
         None => finding.evidence.count,
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Case, Draft, Patient, weigh};
 use crate::{
-    analysis::doctor::{Severity, words},
+    analysis::doctor::{Severity, facts::Failure, words},
     model::text,
 };
 
@@ -70,7 +70,9 @@ fn converses(patient: &Patient<'_>) -> bool {
 }
 
 pub fn one_sided(case: &mut Case<'_>) {
-    if case.has("swapped-crc") || case.patients.iter().any(converses) {
+    // Units that have dropped out were heard before, however long ago that is.
+    let were_heard = case.stretches.iter().any(|it| it.subject.failure == Failure::Dropout);
+    if were_heard || case.has("swapped-crc") || case.patients.iter().any(converses) {
         return;
     }
     let all = case.select(|_| true);

@@ -6,6 +6,7 @@ mod healthy;
 mod network;
 mod of_the_bus;
 mod of_units;
+mod over_time;
 mod short_logs;
 
 use super::{Doctor, Finding, Layout, Report, Severity};

@@ -19,7 +19,7 @@ pub const DEVICE: Device = Device {
         Poll::every(15, 4, Ask::Write(0x203, &[1, 0])),
     ],
     measure: Some(measure),
-    obey: |site, outputs| site.heater_is_on = outputs & 1 == 1,
+    obey: |site, outputs| site.switch_heater(outputs & 1 == 1),
     ..Device::ABSENT
 };
 

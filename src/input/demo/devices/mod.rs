@@ -43,6 +43,8 @@ pub struct Device {
     pub polls: &'static [Poll],
     /// What goes wrong with it, about once in how many cycles.
     pub fault: Option<(Fault, u32)>,
+    /// Whether it is without power, or still starting, at this moment.
+    pub is_down: fn(&Site) -> bool,
     /// Writes out what it measures. A unit that is not there has none.
     measure: Option<fn(&Site, &mut Image)>,
     /// Carries out a write to its one writable register.
@@ -84,6 +86,7 @@ impl Device {
         latency: Duration::ZERO,
         polls: &[],
         fault: None,
+        is_down: |_| false,
         measure: None,
         obey: |_, _| {},
         identity: &[],

@@ -1,4 +1,5 @@
 //! A ZLG PA6000H analyser with channels 1 to 3, as wiring group ΣA, on the input of the pump's drive.
+//! It restarts when the heater makes its supply dip.
 
 use std::time::Duration;
 
@@ -27,6 +28,7 @@ pub const DEVICE: Device = Device {
         Poll::every(2, 1, Ask::Read(Input, 2 * STRIDE, 8)),
         Poll::always(Ask::Read(Input, GROUP_POWER, 14)),
     ],
+    is_down: Site::has_dipped,
     measure: Some(measure),
     identity: &["ZHIYUAN Electronics", "PA6000H", "F0.9.5.019"],
     ..Device::ABSENT

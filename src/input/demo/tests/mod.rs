@@ -60,12 +60,13 @@ fn every_fault_shows_within_two_seconds() {
 #[test]
 fn whatever_the_seed_only_the_planted_faults_show() {
     for seed in [SEED, 1, 2, 3] {
-        for event in events(faulty_bus(seed), 120) {
+        // The end may cut the last one off.
+        for event in events(faulty_bus(seed), 120).into_iter().rev().skip(1) {
             let is_planted = match &event {
                 Event::Transaction(it) => matches!(
                     (it.unit.0, it.status),
                     (1..=5 | 7 | 12, Status::Ok)
-                        | (2 | 31, Status::Unanswered)
+                        | (2 | 3 | 31, Status::Unanswered)
                         | (4, Status::Corrupt)
                         | (7, Status::Exception)
                 ),
@@ -75,6 +76,22 @@ fn whatever_the_seed_only_the_planted_faults_show() {
             assert!(is_planted, "seed {seed}: {event:?}");
         }
     }
+}
+
+#[test]
+fn the_doctor_traces_the_analysers_dropouts_to_the_heater() {
+    let (mut doctor, devices) = (crate::analysis::doctor::Doctor::new(LINE), Devices::default());
+    events(faulty_bus(SEED), 170).iter().for_each(|event| doctor.observe(event, &devices));
+    let report = doctor.report(&devices);
+    let units: Vec<_> =
+        report.incidents.iter().map(|it| (it.code, it.unit_id.map(|id| id.0))).collect();
+    assert_eq!(units, [("dropouts", Some(3)); 5]);
+    let mut causes = report.findings.iter().filter(|it| !it.evidence.in_common.is_empty());
+    let cause = &causes.next().unwrap().evidence.details[0];
+    assert!(
+        cause.starts_with("5 of 5 follow write 12:515=1") && causes.next().is_none(),
+        "{cause}"
+    );
 }
 
 #[test]
