@@ -63,6 +63,12 @@ pub enum Action {
     },
     ReadAs(isize),
     Overlay,
+    Window,
+    ApplyFilter,
+    Incident {
+        forward: bool,
+    },
+    Bell,
     Help,
     Quit,
 }
@@ -157,16 +163,21 @@ pub const BINDINGS: &[Binding] = table! {
         plotted, "z Z", "zoom", "Zoom in on the cursor, zoom out",
             [Char('z') => Zoom { closer: true }, Char('Z') => Zoom { closer: false }];
         plotted, "Enter", "traffic", "Go to the traffic at the cursor", [Enter => Open];
+        plotted, "i I", "incident", "Next, previous incident; in every view",
+            [Char('i') => Incident { forward: true }, Char('I') => Incident { forward: false }];
+        timeline, "w", "window", "Narrow the views: press it at each end", [Char('w') => Window];
         timeline, "n N", "failure", "Next, previous failure in the lane",
             [Char('n') => Problem { forward: true }, Char('N') => Problem { forward: false }];
         chart, "o", "overlay", "Keep this chart, and lay it over others", [Char('o') => Overlay];
         raw_chart, "t T", "type", "Chart a bare register as another type",
             [Char('t') => ReadAs(1), Char('T') => ReadAs(-1)];
-        chart, "Esc", "back", "Close the chart; show the whole timeline", [Esc => Back];
+        chart, "Esc", "back", "Close the chart; zoom out, drop the window", [Esc => Back];
     }
     "Units and findings" {
         units, "Enter", "its traffic", "Show a unit's traffic", [Enter => Open];
         findings, "Enter", "evidence", "Go to a finding's evidence", [Enter => Open];
+        filtered_figures, "f", "apply filter", "Narrow both views by the filter; / types one",
+            [Char('f') => ApplyFilter];
         browsing, "d", "device", "Give the unit a dissector", [Char('d') => Device];
     }
     "Capture" {
@@ -175,6 +186,7 @@ pub const BINDINGS: &[Binding] = table! {
         held, "Space", "resume", "Resume", [Char(' ') => Hold];
         browsing, "m", "mark", "Set a mark, such as \"pump on\"", [Char('m') => Mark];
         browsing, "s", "save", "Save as a JSON report or as pcapng", [Char('s') => Save];
+        followed, "B", "bell", "Ring the bell when a finding opens", [Char('B') => Bell];
         stored, "r", "replay", "Replay a file from the selected row", [Char('r') => Replay];
         replaying, "r", "stop", "End the replay", [Char('r') => Replay];
         replaying, "+ -", "speed", "Replay faster, slower",
@@ -195,7 +207,8 @@ pub const BINDINGS: &[Binding] = table! {
         moving, "g G", "", "First, last; so do Home and End",
             [Char('g') => Go(First), Home => Go(First), Char('G') => Go(Last), End => Go(Last)];
         browsing, "a", "addresses", "Decimal, hex or 4xxxx addresses", [Char('a') => Addresses];
-        browsing, "Esc", "", "Back", [Esc => Back, Char('/') => Filter];
+        browsing, "Esc", "", "Back", [Esc => Back, Char('/') => Filter,
+            Char('i') => Incident { forward: true }, Char('I') => Incident { forward: false }];
         browsing, "?", "help", "This help", [Char('?') => Help, F1 => Help];
         browsing, "q", "quit", "Quit", [Char('q') => Quit];
         always, "Ctrl-C", "", "Quit, even from a dialog", [Ctrl('c') => Quit];
@@ -231,7 +244,7 @@ fn saving(app: &App) -> bool {
 }
 
 fn saving_filtered(app: &App) -> bool {
-    saving(app) && app.traffic.query.is_some()
+    saving(app) && app.traffic.is_narrowed()
 }
 
 fn traffic(app: &App) -> bool {
@@ -275,7 +288,15 @@ fn units(app: &App) -> bool {
 }
 
 fn findings(app: &App) -> bool {
-    browsing(app) && app.view == View::Findings && !app.digest.report.findings.is_empty()
+    browsing(app) && app.view == View::Findings && !app.report().findings.is_empty()
+}
+
+fn filtered_figures(app: &App) -> bool {
+    browsing(app) && matches!(app.view, View::Units | View::Findings) && app.traffic.query.is_some()
+}
+
+fn followed(app: &App) -> bool {
+    browsing(app) && app.capture.is_followed() && app.capture.end.is_none()
 }
 
 fn running(app: &App) -> bool {

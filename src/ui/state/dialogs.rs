@@ -131,7 +131,7 @@ impl App {
             return self.say("The last save is still being written");
         }
         let editor = Editor::new("modtap.json");
-        let prompt = SavePrompt { editor, is_filtered: self.traffic.query.is_some() };
+        let prompt = SavePrompt { editor, is_filtered: self.traffic.is_narrowed() };
         self.dialog = Some(Dialog::Save(prompt));
     }
 
@@ -170,7 +170,7 @@ impl App {
     fn accept(&mut self, mut dialog: Dialog) -> Option<Dialog> {
         let outcome = match &mut dialog {
             Dialog::Filter(prompt) => {
-                let error = self.set_filter(&prompt.editor.text).err()?;
+                let error = self.enter_filter(&prompt.editor.text).err()?;
                 prompt.editor.cursor = prompt.editor.text.floor_char_boundary(error.span.end);
                 prompt.error = Some(error);
                 return Some(dialog);

@@ -4,6 +4,7 @@
 //! The screen has an analysis of its own, because it can be frozen, replayed and relabelled while
 //! the run goes on.
 
+use super::writes::Writes;
 use crate::{
     analysis::{Analysis, Needs, course::Course, doctor::Report, registers::Registers},
     device::Devices,
@@ -18,10 +19,13 @@ pub struct Digest {
     pub course: Course,
     /// How far the course has come.
     pub surveyed: Id,
+    pub writes: Writes,
     /// The doctor's opinion when it was last asked.
     pub report: Report,
     /// The time of the last event that had one.
     pub latest: Option<Time>,
+    /// The latest time up to which the doctor was told that nothing came.
+    pub listened_until: Option<Time>,
     /// Whether a unit's dissector changed after some of its traffic had been digested.
     pub is_mislabelled: bool,
     /// The part of the history that the doctor has seen.
@@ -37,7 +41,9 @@ impl Digest {
             course: Course::default(),
             surveyed: 0,
             report: Report::default(),
+            writes: Writes::default(),
             latest: None,
+            listened_until: None,
             is_mislabelled: false,
             diagnosed: 0..0,
             is_report_old: true,
@@ -64,6 +70,7 @@ impl Digest {
         if self.diagnosed.start < history.start() {
             (self.next, self.is_mislabelled) = (history.start(), false);
             self.analysis.registers = Registers::default();
+            self.writes = Writes::default();
         } else {
             self.restart(history, line);
         }
@@ -73,6 +80,7 @@ impl Digest {
     pub fn step(&mut self, history: &History, devices: &Devices, end: Id) -> Option<()> {
         let (id, mut event) = history.advance(&mut self.next, end)?;
         let findings = id >= self.diagnosed.end && !history::is_inserted(id);
+        self.writes.observe(id, &event, &self.analysis.registers);
         self.analysis.observe(id, &mut event, devices, Needs { findings, ..Needs::ALL });
         if id >= self.surveyed {
             self.course.observe(id, &event);
@@ -94,7 +102,7 @@ impl Digest {
     pub fn listen_until(&mut self, now: Time) {
         self.analysis.doctor.tick(now);
         self.course.listen_until(now);
-        self.is_report_old = true;
+        (self.listened_until, self.is_report_old) = (Some(now), true);
     }
 
     /// Asks the doctor again if it has seen more; returns whether its opinion changed.

@@ -9,8 +9,11 @@ mod dialogs;
 mod digest;
 mod editor;
 mod fields;
+mod focus;
+mod incidents;
 mod intake;
 mod lens;
+mod period;
 mod player;
 mod readings;
 mod save;
@@ -20,6 +23,7 @@ mod thinned;
 mod timeline;
 mod traffic;
 mod work;
+mod writes;
 
 use std::{sync::mpsc::Sender, time::Duration};
 
@@ -31,8 +35,11 @@ pub use dialogs::{Dialog, FilterPrompt, Picker, SavePrompt};
 use digest::Digest;
 pub use editor::Editor;
 pub use fields::fields;
+use focus::Focus;
+pub use incidents::PlacedIncident;
 use jiff::tz::TimeZone;
 pub use lens::Lens;
+use period::Period;
 pub use player::Mode;
 use player::Player;
 pub use readings::{Neighbours, Order, Type};
@@ -114,6 +121,9 @@ pub struct App {
     pub kept_chart: Option<Subject>,
     pub timeline: Timeline,
     pub finding: Selection<FindingKey>,
+    /// Whether the filter narrows Units and Findings too, as a window of time always does.
+    pub filter_narrows: bool,
+    pub focus: Option<Focus>,
     pub dialog: Option<Dialog>,
     pub notice: Option<Notice>,
     pub save: Option<Save>,
@@ -137,6 +147,7 @@ impl App {
         let mut traffic = Traffic::default();
         // A file is read from its top.
         traffic.selected = (!capture.is_followed()).then_some(0);
+        let bell = Bell::new(&info);
         let mut timeline = Timeline::default();
         if !capture.is_followed() {
             timeline.lens.go(0, Motion::To(0), &(0..1));
@@ -156,10 +167,12 @@ impl App {
             kept_chart: None,
             timeline,
             finding: Selection::default(),
+            filter_narrows: false,
+            focus: None,
             dialog: None,
             notice: None,
             save: None,
-            bell: Bell::default(),
+            bell,
             spots: Spots::default(),
             times: Times::Absolute,
             addresses: Addresses::Decimal,
@@ -216,7 +229,7 @@ impl App {
     pub fn units(&self) -> Vec<UnitKey> {
         match self.view {
             View::Registers => self.digest.analysis.registers.units(),
-            _ => self.digest.report.units.iter().map(|unit| unit.key()).collect(),
+            _ => self.report().units.iter().map(|unit| unit.key()).collect(),
         }
     }
 
@@ -251,11 +264,11 @@ impl App {
             let example = finding.evidence.example.as_ref().map(|example| example.index);
             (finding.code, finding.units.first().copied(), example)
         };
-        self.digest.report.findings.iter().map(key).collect()
+        self.report().findings.iter().map(key).collect()
     }
 
     pub fn selected_finding(&self) -> Option<&Finding> {
-        self.digest.report.findings.get(self.finding.index(&self.finding_keys()))
+        self.report().findings.get(self.finding.index(&self.finding_keys()))
     }
 
     pub fn assignment(&self, unit: UnitKey) -> Option<Assignment> {

@@ -2,7 +2,7 @@
 
 use anyhow::Context;
 
-use super::{App, SavePrompt, traffic::Query, work::repeat};
+use super::{App, Period, SavePrompt, traffic::Query, work::repeat};
 use crate::{
     device::Devices,
     input::SourceInfo,
@@ -16,15 +16,17 @@ pub struct Save {
     pub end: Id,
     saver: Saver,
     query: Option<Query>,
+    period: Option<Period>,
     exchanges: u64,
     error: Option<anyhow::Error>,
 }
 
 impl Save {
     fn step(&mut self, history: &History, devices: &Devices) -> Option<()> {
-        let (_, mut event) = history.advance(&mut self.next, self.end)?;
+        let (id, mut event) = history.advance(&mut self.next, self.end)?;
         let is_wanted = matches!(event, Event::Line { .. })
-            || self.query.as_ref().is_none_or(|query| query.matches(&mut event, devices));
+            || self.query.as_ref().is_none_or(|query| query.matches(&mut event, devices))
+                && self.period.as_ref().is_none_or(|period| period.holds(id, &event));
         if is_wanted {
             devices.relabel(&mut event);
             self.exchanges += u64::from(event.transaction().is_some());
@@ -39,15 +41,33 @@ impl App {
         let path = prompt.path();
         path.file_name().filter(|_| !path.is_dir()).context("type a name for the file")?;
         let query = self.traffic.query.clone().filter(|_| prompt.is_filtered);
+        query.iter().for_each(|query| query.filter.rewind());
+        let period = self.traffic.period.clone().filter(|_| prompt.is_filtered);
+        let choice = self.choice_in_words(query.as_ref(), period.as_ref());
         // The event that told the line's settings may have been dropped.
         let capture = &self.capture;
         let line = if self.history.dropped() > 0 { capture.line } else { capture.info.line };
         let source = SourceInfo { line, ..capture.info.clone() };
-        let mut saver = Saver::create(&path, &source, query.as_ref().map(|query| &*query.text))?;
+        let mut saver = Saver::create(&path, &source, choice.as_deref())?;
         saver.listened_until = self.run.quiet_until;
         let (next, end) = (self.history.start(), self.history.end());
-        self.save = Some(Save { next, end, saver, query, exchanges: 0, error: None });
+        self.save = Some(Save { next, end, saver, query, period, exchanges: 0, error: None });
         Ok(())
+    }
+
+    /// What a file says about the choice of its events: a filter, where the window has times.
+    fn choice_in_words(&self, query: Option<&Query>, period: Option<&Period>) -> Option<String> {
+        let axis = &self.digest.course.axis;
+        let window = period.map(|Period { span, .. }| {
+            match [span.start, span.end].map(|at| axis.time_at(at)) {
+                [Some(from), Some(to)] => format!("time >= {from} and time < {to}"),
+                _ => "a window of the timeline".to_owned(),
+            }
+        });
+        match (query, window) {
+            (Some(query), Some(window)) => Some(format!("({}) and {window}", query.text)),
+            (query, window) => window.or(query.map(|query| query.text.clone())),
+        }
     }
 
     /// Returns whether a save was under way.

@@ -12,6 +12,8 @@ use crate::{
 pub struct Timeline {
     pub lens: Lens,
     pub lane: Selection<Lane>,
+    /// One end of a window of time, while the other is being chosen.
+    pub anchor: Option<Range<Position>>,
     pub closeup: Option<Closeup<Lanes>>,
 }
 
@@ -68,6 +70,16 @@ impl App {
     pub fn column_at_cursor(&self, lane: Lane) -> Column {
         let mut columns = self.columns(lane);
         columns.swap_remove(self.cursor_among(&columns))
+    }
+
+    /// The window of time; while one is being chosen, from its first end to the column `cursor`.
+    pub fn window(&self, cursor: &Column) -> Option<Range<Position>> {
+        let (whole, here) = (self.whole_run(), &cursor.span);
+        let hull = |anchor: &Range<Position>| {
+            anchor.start.min(here.start).max(whole.start)..anchor.end.max(here.end).min(whole.end)
+        };
+        let chosen = self.traffic.period.as_ref().map(|period| period.span.clone());
+        self.timeline.anchor.as_ref().map(hull).or(chosen)
     }
 
     /// Starts a close-up if the zoom calls for one, and works on it.

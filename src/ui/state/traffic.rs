@@ -4,7 +4,10 @@ use std::{collections::VecDeque, hash::BuildHasher};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::scroll::{Motion, Window};
+use super::{
+    Period,
+    scroll::{Motion, Window},
+};
 use crate::{
     analysis::filter::Filter,
     device::Devices,
@@ -40,6 +43,7 @@ pub struct Query {
 #[derive(Default)]
 pub struct Traffic {
     pub query: Option<Query>,
+    pub period: Option<Period>,
     pub shows_noise: bool,
     pub changes_only: bool,
     /// `None` follows the newest row.
@@ -70,7 +74,16 @@ impl Traffic {
 
     /// Looks at the next event before `end`.
     pub fn step(&mut self, history: &History, devices: &Devices, end: Id) -> Option<()> {
+        if let Some(period) = &self.period {
+            period.pass_over(&mut self.next, end, self.query.is_some());
+        }
         let (id, mut event) = history.advance(&mut self.next, end)?;
+        if self.period.as_ref().is_some_and(|period| !period.holds(id, &event)) {
+            // The filter must hear of every mark.
+            let query = self.query.as_ref().filter(|_| matches!(event, Event::Mark(_)));
+            query.inspect(|query| _ = query.filter.matches(&event));
+            return Some(());
+        }
         let compared = event.transaction().filter(|_| self.changes_only);
         let earlier = compared.and_then(|transaction| self.compare(id, transaction));
         let is_hidden = matches!(event, Event::Noise(_)) && !self.shows_noise
@@ -121,6 +134,11 @@ impl Traffic {
         self.window.shift(gone);
     }
 
+    /// Whether a filter or a window of time chooses the rows.
+    pub fn is_narrowed(&self) -> bool {
+        self.query.is_some() || self.period.is_some()
+    }
+
     pub fn len(&self) -> usize {
         self.rows.len()
     }
@@ -143,8 +161,15 @@ impl Traffic {
         self.id(self.index())
     }
 
-    pub fn shows(&self, id: Id) -> bool {
-        self.id(self.position(id)) == Some(id)
+    /// Whether an event has no row, or may get none once the search has come to it.
+    pub fn hides(&self, id: Id, event: &mut Event, devices: &Devices) -> bool {
+        if id < self.next {
+            return self.id(self.position(id)) != Some(id);
+        }
+        // A copy, because the filter must meet the marks in their order.
+        self.changes_only
+            || matches!(event, Event::Noise(_)) && !self.shows_noise
+            || self.query.clone().is_some_and(|query| !query.matches(event, devices))
     }
 
     pub fn go(&mut self, motion: Motion) {

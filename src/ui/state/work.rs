@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use super::{App, Mode, View, intake::Intake};
 use crate::{
+    analysis::doctor::Severity,
     device::{Assignment, Choice},
+    model::Time,
     run::{Batch, Output, Run},
     ui::history::{self, Id},
 };
@@ -41,7 +43,7 @@ impl App {
             self.notice.take_if(|notice| capture.messages.back() == Some(&notice.text));
         }
         let mut intake = Intake::new(&mut self.history, &mut self.capture);
-        let mut outputs: Vec<&mut dyn Output> = vec![&mut intake];
+        let mut outputs: Vec<&mut dyn Output> = vec![&mut intake, &mut self.bell];
         outputs.extend(others.iter_mut().map(|other| &mut **other as &mut dyn Output));
         let _never_fails = self.run.take(&mut batch, &mut outputs);
         let Intake { recognised, messages, .. } = intake;
@@ -50,6 +52,7 @@ impl App {
             self.say(message.clone());
             self.capture.keep_message(message);
         }
+        self.ring_for_troubles();
         if let Some((query, start)) = self.traffic.query.as_ref().zip(self.capture.start) {
             query.filter.start_at(start);
         }
@@ -82,6 +85,7 @@ impl App {
         if self.traffic.query.as_ref().is_some_and(|query| query.filter.needs_values()) {
             self.traffic.rewind();
         }
+        self.refocus();
     }
 
     /// Does a little of all that is left to do; returns whether there was any.
@@ -100,9 +104,28 @@ impl App {
         if digested && self.digest.next >= end && is_at_rest {
             self.digest.refresh(&self.run.devices);
         }
-        let worked = listed | digested | charted | self.step_save() | self.trim();
+        let narrowed = self.conclude() | self.step_focus();
+        let worked = listed | digested | charted | narrowed | self.step_save() | self.trim();
         self.changed |= worked;
         worked
+    }
+
+    /// Once a capture is over and digested, counts the time for which it went on after its last event.
+    fn conclude(&mut self) -> bool {
+        let is_over = self.capture.end.is_some() && self.digest.next >= self.history.end();
+        let until = self
+            .run
+            .quiet_until
+            .filter(|&until| is_over && self.digest.listened_until != Some(until));
+        let Some(until) = until else { return false };
+        self.listen_until(until);
+        self.digest.refresh(&self.run.devices);
+        true
+    }
+
+    fn listen_until(&mut self, now: Time) {
+        self.digest.listen_until(now);
+        self.focus.iter_mut().for_each(|focus| focus.outdate());
     }
 
     /// Drops the oldest events past the limit, once they are digested and saved.
@@ -117,7 +140,8 @@ impl App {
             return is_urgent;
         }
         let unsaved = self.save.as_ref().is_some_and(|save| save.next < excess);
-        if self.digest.next >= excess && !unsaved {
+        let is_awaited = self.focus.as_ref().is_some_and(|focus| focus.next < excess);
+        if self.digest.next >= excess && !unsaved && !is_awaited {
             self.history.drop_oldest();
             self.traffic.forget_before(self.history.start());
         }
@@ -146,14 +170,15 @@ impl App {
     fn beat(&mut self) {
         let is_listening = self.capture.is_listening() && !self.is_held();
         let is_digested = self.digest.next >= self.horizon();
-        // On a quiet bus only the load and the timeline need to know that time passes.
-        if let Some(now) = self.now()
-            && is_listening
-            && is_digested
-            && matches!(self.view, View::Units | View::Timeline)
+        if let Some(now) = self.now().filter(|_| is_digested && (is_listening || self.is_playing()))
         {
-            self.digest.listen_until(now);
+            // After a gap nobody may be listening, so the time that passes is no silence.
+            match self.capture.is_interrupted && is_listening {
+                true => self.digest.course.listen_until(now),
+                false => self.listen_until(now),
+            }
         }
+        self.changed |= self.refresh_focus();
         let is_searched = self.traffic.next >= self.history.end();
         if let Some(query) = self.traffic.query.as_ref().filter(|_| is_searched) {
             let remarks = query.filter.take_remarks(self.capture.end.is_some());
@@ -162,9 +187,21 @@ impl App {
         let was_flashing = self.beats[0] < self.digest.next;
         let flows = self.capture.is_followed() || self.is_held();
         self.beats = [self.beats[1], if flows { self.horizon() } else { Id::MAX }];
-        self.changed |= self.digest.refresh(&self.run.devices)
+        // The report changes whenever time passes, but most views show little of it.
+        let before = self.headlines();
+        let is_new = self.digest.refresh(&self.run.devices);
+        self.changed |= is_new && !matches!(self.view, View::Traffic | View::Registers)
+            || self.headlines() != before
             || self.is_playing()
+            || is_listening
+                && (matches!(self.view, View::Units | View::Timeline) || self.chart.is_some())
             || self.view == View::Registers && (is_listening || was_flashing);
+    }
+
+    /// What every view shows of the report: which findings there are, and the seconds of silence.
+    fn headlines(&self) -> (Vec<(&'static str, Severity)>, Option<u64>) {
+        let findings = self.digest.report.findings.iter().map(|it| (it.code, it.severity));
+        (findings.collect(), self.silence().map(|length| length.as_secs()))
     }
 
     /// What is being done in the background, and how much of it is done, once it takes a while.
@@ -178,6 +215,7 @@ impl App {
         let searches = [
             ("filtering", Some(self.traffic.next)),
             ("charting", self.chart.as_ref().map(|chart| chart.next())),
+            ("narrowing", self.focus.as_ref().map(|focus| focus.next)),
             ("labelling", Some(self.digest.next)),
         ];
         if let Some(save) = &self.save {

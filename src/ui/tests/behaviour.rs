@@ -273,7 +273,10 @@ fn a_source_is_not_called_live_between_a_gap_and_its_next_bytes() {
 fn an_idle_screen_is_not_redrawn() {
     let mut screen = Screen::live();
     screen.hear(bus::plant(0..3)).wait(500).wait(500).app.changed = false;
-    assert!(!screen.wait(500).wait(60_000).app.changed);
+    assert!(!screen.wait(500).wait(2000).app.changed);
+    let mut unheard = Screen::live();
+    unheard.wait(60_000).app.changed = false;
+    assert!(!unheard.wait(500).wait(500).app.changed);
 }
 
 #[test]

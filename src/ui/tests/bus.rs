@@ -91,3 +91,16 @@ pub fn altered(mut events: Vec<Event>, change: impl Fn(&mut Transaction)) -> Vec
     }
     events
 }
+
+/// Units 1 and 7 are read every second for 400 s. Twice, unit 7 is away for 20 s after a write.
+pub fn dropouts() -> Vec<Event> {
+    let second = |n: i64| {
+        let (start, reset) = (n * 1000, [6, 0, 3, 0, 1]);
+        let is_away = (101..121).contains(&(n % 200));
+        let seven =
+            if is_away { unanswered(start + 200, 7) } else { read(start + 200, 7, 0, &[5, 6]) };
+        let write = (n % 200 == 100).then(|| exchange(start + 800, 7, &reset, &reset));
+        [read(start, 1, 0, &[1, 2]), seven].into_iter().chain(write)
+    };
+    (0..400).flat_map(second).map(Event::Transaction).collect()
+}

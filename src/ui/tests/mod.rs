@@ -2,9 +2,12 @@
 
 mod behaviour;
 pub mod bus;
+mod narrowing;
 #[cfg(target_os = "linux")]
 mod panic;
+mod timeline;
 mod views;
+mod watching;
 
 use std::time::Duration;
 

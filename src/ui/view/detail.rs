@@ -10,7 +10,7 @@ use ratatui::{
 };
 use unicode_width::UnicodeWidthStr;
 
-use super::{fields, format, table, theme};
+use super::{fields, format, table, theme, writes};
 use crate::{
     modbus::Role,
     model::{Event, NoiseKind, Transaction, text},
@@ -27,6 +27,12 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App, event: &Event) {
     let [left, right] = Layout::horizontal([Fill(1), Length(hex.width())]).spacing(1).areas(inner);
     match event {
         Event::Transaction(transaction) => {
+            let (id, height) =
+                (app.traffic.current().unwrap_or(0), usize::from(left.height / 3).max(1));
+            let written = writes::lines(app, id, transaction, height);
+            let [above, left] =
+                Layout::vertical([Length(written.len() as u16), Fill(1)]).areas(left);
+            table::lines(frame, above, written);
             let fields = state::fields(transaction);
             fields::draw(frame, left, app, transaction, &fields);
             let marked = app.traffic.field.and_then(|at| fields.get(at)?.bytes.clone());

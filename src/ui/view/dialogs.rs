@@ -106,11 +106,17 @@ fn save(frame: &mut Frame<'_>, area: Rect, app: &App, save: &SavePrompt) {
     };
     let all = if app.capture.is_loading() { "All that is loaded so far" } else { "All traffic" };
     let mut lines = vec![Line::default(), Line::from(format)];
-    match &app.traffic.query {
-        Some(query) => lines.extend([
-            choice(save.is_filtered, &format!("Only what the filter shows: {}", query.text)),
-            choice(!save.is_filtered, all),
-        ]),
+    let part = match (&app.traffic.query, &app.traffic.period) {
+        (Some(query), None) => Some(format!("Only what the filter shows: {}", query.text)),
+        (Some(query), Some(_)) => Some(format!("Only the window, filtered: {}", query.text)),
+        (None, period) => period
+            .as_ref()
+            .map(|it| format!("Only the window: {}", super::ruler::stretch(app, &it.span))),
+    };
+    match part {
+        Some(part) => {
+            lines.extend([choice(save.is_filtered, &part), choice(!save.is_filtered, all)])
+        }
         None => lines.push(Line::from(all)),
     }
     lines.push(Line::styled("No file is replaced: a name in use gets a number.", theme::QUIET));

@@ -25,11 +25,11 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
         let hidden = messages.len().saturating_sub(inner.height.into());
         table::lines(frame, inner, messages.into_iter().skip(hidden).collect());
     }
-    let findings = &app.digest.report.findings;
+    let findings = &app.report().findings;
     let inner = table::rule(frame, area, &format::counted(findings.len() as u64, "finding"), "");
     let selected = app.finding.index(&app.finding_keys());
     let Some(finding) = findings.get(selected) else {
-        let verdict = app.digest.report.verdict.as_deref();
+        let verdict = app.report().verdict.as_deref();
         return empty::draw(frame, inner, app, verdict.unwrap_or_default(), "");
     };
     // The list gives way to the text, which cannot be scrolled.

@@ -151,6 +151,15 @@ pub fn age(age: Duration) -> String {
     }
 }
 
+/// `41 s`, `2 min 5 s`, `3 h 12 min`: for a time that is seen to grow.
+pub fn length(length: Duration) -> String {
+    match length.as_secs() {
+        seconds @ ..60 => format!("{seconds} s"),
+        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
 /// `8.5 ms`, `250 ms`, `1.5 s`, `12 min`.
 pub fn span(millis: f64) -> String {
     match millis {

@@ -10,6 +10,7 @@ mod format;
 mod help;
 mod histogram;
 mod inspector;
+mod narrowed;
 mod registers;
 mod ruler;
 mod status;
@@ -19,6 +20,7 @@ mod timeline;
 mod traffic;
 mod units;
 mod values;
+mod writes;
 
 use ratatui::{
     Frame,
@@ -51,8 +53,14 @@ pub fn draw(frame: &mut Frame<'_>, app: &App, colours: bool) {
         (View::Traffic, _) => traffic::draw(frame, body, app),
         (View::Registers, None) => registers::draw(frame, body, app),
         (View::Registers, Some(chart)) => chart::draw(frame, body, app, chart),
-        (View::Units, _) => units::draw(frame, body, app),
-        (View::Findings, _) => findings::draw(frame, body, app),
+        (View::Units, _) => {
+            let rest = narrowed::draw(frame, body, app);
+            units::draw(frame, rest, app)
+        }
+        (View::Findings, _) => {
+            let rest = narrowed::draw(frame, body, app);
+            findings::draw(frame, rest, app)
+        }
         (View::Timeline, _) => timeline::draw(frame, body, app),
     }
     table::lines(frame, notice, notices);

@@ -75,7 +75,7 @@ fn ticks(app: &App, lens: &Lens, whole: &Range<Position>) -> Vec<(usize, String)
 }
 
 /// The first of 1, 2, 5, 10, 20 and so on that is at least `least`.
-fn decimal_step(least: i64) -> i64 {
+pub fn decimal_step(least: i64) -> i64 {
     let mut steps = (0..18).flat_map(|power| [1, 2, 5].map(|digit| digit * 10_i64.pow(power)));
     steps.find(|&step| step >= least).unwrap_or(least)
 }

@@ -49,7 +49,7 @@ fn tab(app: &App, view: View, is_short: bool) -> Line<'static> {
 
 /// How many errors and warnings there are.
 fn badge(app: &App) -> Span<'static> {
-    let findings = app.digest.report.findings.iter();
+    let findings = app.report().findings.iter();
     let grave: Vec<_> = findings.filter(|finding| finding.severity != Severity::Info).collect();
     // In its first moments every bus is silent.
     let gravest = grave.first().filter(|_| app.capture.summary.bytes > 0);
@@ -70,6 +70,7 @@ fn mode(app: &App) -> Span<'static> {
             (format!("frozen, {} waiting", format::count(app.waiting())), theme::WARNING)
         }
         (.., None) if app.capture.is_interrupted => ("interrupted".to_owned(), theme::ERROR),
+        (.., None) if app.silence().is_some() => ("○ silent".to_owned(), theme::ERROR),
         (.., None) => ("● live".to_owned(), theme::GOOD),
         (.., Some(End::Failed(_))) => ("source failed".to_owned(), theme::ERROR),
         (.., Some(_)) if app.capture.info.live => ("ended".to_owned(), theme::WARNING),
@@ -138,7 +139,14 @@ fn parts(app: &App) -> Vec<(u8, Span<'static>)> {
     let dropped = (dropped > 0).then(|| format!("oldest {} dropped", format::count(dropped)));
     let bad = totals.line_errors.framing.saturating_add(totals.line_errors.parity);
     let lost = totals.lost_bytes.saturating_sub(capture.search.lost_bytes);
+    let silence = app.silence().map(|length| {
+        let last = if capture.end.is_some() && !app.is_held() { "the last " } else { "" };
+        format!("silent for {last}{}", format::length(length))
+    });
+    let said_if = |is_so: bool, text: &str| if is_so { text.to_owned() } else { String::new() };
     let parts = [
+        (0, silence.unwrap_or_default(), theme::ERROR.bold()),
+        (1, said_if(app.focus.is_some(), "narrowed"), theme::WARNING),
         (3, capture.line.to_string(), theme::PLAIN),
         (2, format::counted(totals.transactions, "exchange"), theme::PLAIN),
         (4, counted(problems, "problem", ""), theme::WARNING),
@@ -150,6 +158,7 @@ fn parts(app: &App) -> Vec<(u8, Span<'static>)> {
         (1, counted(totals.gaps.saturating_sub(capture.search.gaps), "gap", ""), theme::ERROR),
         (0, counted(lost, "byte", " lost"), theme::ERROR),
         (0, dropped.unwrap_or_default(), theme::WARNING),
+        (2, said_if(app.bell.is_on && capture.end.is_none(), "bell on"), theme::ACCENT),
         (1, recording.unwrap_or_default(), theme::ERROR),
     ];
     let said = parts.into_iter().filter(|(_, text, _)| !text.is_empty());

@@ -22,12 +22,17 @@ use crate::{
 const COLUMNS: usize = 13;
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
-    let report = &app.digest.report;
+    let report = app.report();
     let (selected, count) = (app.unit.index(&app.units()), report.units.len());
     let position = if count > 1 { format!("{} of {count}", selected + 1) } else { String::new() };
     let inner = table::rule(frame, area, &format::counted(count as u64, "unit"), &position);
     let Some(unit) = report.units.get(selected) else {
-        return empty::draw(frame, inner, app, "No unit has been asked yet.", "");
+        let why = if app.focus.is_some() {
+            "No unit is asked in this part."
+        } else {
+            "No unit has been asked yet."
+        };
+        return empty::draw(frame, inner, app, why, "");
     };
     let load_height = if report.bus.seconds.is_some() { (area.height / 5).max(3) } else { 2 };
     // The list takes what it needs, as long as a third is left for the selected unit.
@@ -62,7 +67,7 @@ fn columns(app: &App, width: u16) -> [Column; COLUMNS] {
         Column::right("Polls", if is_wide { 9 } else { 7 }),
         Column::right("Ok", 5),
         count(title("T/out", "Timeouts")),
-        count("Late").when(app.digest.report.units.iter().any(|unit| unit.late > 0)),
+        count("Late").when(app.report().units.iter().any(|unit| unit.late > 0)),
         count(title("Exc", "Exceptions")),
         count(title("Dmgd", "Damaged")),
         count("Orphans").when(is_wide),

@@ -64,6 +64,7 @@ impl App {
         let from = self.traffic.current().filter(|_| !is_last);
         self.player.play_from(from.map_or(self.history.start(), |id| id & !1));
         self.digest.restart(&self.history, self.capture.info.line);
+        self.refocus();
         self.chart.iter_mut().for_each(|chart| chart.rewind());
         self.traffic.rewind();
         self.traffic.selected = None;

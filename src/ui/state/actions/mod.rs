@@ -50,6 +50,8 @@ impl App {
             Action::Step => self.step_forward(),
             Action::Replay => self.toggle_replay(),
             Action::Speed(by) => self.player.change_speed(by),
+            Action::Incident { forward } => self.go_to_incident(forward),
+            Action::Bell => self.toggle_bell(),
             Action::Help => self.dialog = Some(Dialog::Help(Window::default())),
             _ => self.act_in_view(action),
         }
@@ -66,7 +68,7 @@ impl App {
         }
     }
 
-    fn show(&mut self, view: View) {
+    pub(super) fn show(&mut self, view: View) {
         let is_picked = self.view != View::Traffic || self.traffic.selected.is_some();
         if let Some(unit) = self.selected_unit().filter(|_| is_picked) {
             self.unit.select(unit);
@@ -77,5 +79,6 @@ impl App {
         }
         (self.view, self.chart) = (view, None);
         self.digest.refresh(&self.run.devices);
+        self.refresh_focus();
     }
 }

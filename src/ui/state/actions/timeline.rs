@@ -4,7 +4,7 @@ use crate::{
     analysis::course::{Column, Lane, Position},
     ui::{
         keys::Action,
-        state::{App, Motion},
+        state::{App, Motion, Period},
     },
 };
 
@@ -22,7 +22,10 @@ impl App {
             Action::Zoom { closer } => self.zoom_timeline(closer),
             Action::Problem { forward } => self.go_to_failure(forward),
             Action::Open => self.show_traffic_at_cursor(),
-            Action::Back => self.timeline.lens.zoom_out(),
+            Action::Window => self.choose_window(),
+            Action::Back if self.timeline.anchor.is_some() => self.timeline.anchor = None,
+            Action::Back if self.timeline.lens.is_zoomed() => self.timeline.lens.zoom_out(),
+            Action::Back if self.traffic.period.is_some() => self.set_period(None),
             _ => {}
         }
     }
@@ -34,6 +37,18 @@ impl App {
 
     pub(super) fn put_cursor(&mut self, position: Position) {
         self.timeline.lens.jump(position, &self.whole_run());
+    }
+
+    /// The first press sets one end, and the second the other.
+    fn choose_window(&mut self) {
+        let here = self.column_at_cursor(self.selected_lane());
+        let Some(span) = self.window(&here).filter(|_| self.timeline.anchor.is_some()) else {
+            self.timeline.anchor = Some(here.span);
+            return self.say("Move to the window's other end, and press w again");
+        };
+        self.timeline.anchor = None;
+        self.set_period(Some(Period::new(span, &self.digest.course)));
+        self.say("Traffic, Units and Findings show only this window, until Esc");
     }
 
     /// A failure under the cursor is what the user zooms in on, so the cursor goes right to it.
@@ -88,7 +103,14 @@ impl App {
             lanes.find_map(|lanes| lanes.last_before(lane, span.start))
         };
         let first_of_all = || Some(self.digest.course.lanes.sum(lane, whole).tally.ids()?[0]);
-        let own = tally.first_failure().or(tally.ids().map(|[first, _]| first));
+        // Several incidents may share a column, and the cursor is on one of them.
+        let cursor = self.timeline.lens.cursor(&self.whole_run());
+        let incident = self
+            .incidents()
+            .iter()
+            .find(|it| (it.span.start, it.lane) == (cursor, lane))
+            .map(|it| it.id);
+        let own = incident.or(tally.first_failure()).or(tally.ids().map(|[first, _]| first));
         match own.or_else(last_before).or_else(first_of_all) {
             Some(id) if self.reveal(id) => {}
             Some(_) => {

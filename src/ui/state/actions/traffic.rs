@@ -6,7 +6,9 @@ use crate::{
     ui::{
         history::Id,
         keys::Action,
-        state::{App, Dialog, Editor, FilterPrompt, Motion, Times, View, fields, traffic::Query},
+        state::{
+            App, Dialog, Editor, FilterPrompt, Motion, Period, Times, View, fields, traffic::Query,
+        },
     },
 };
 
@@ -19,6 +21,7 @@ impl App {
             }
             Action::Back if self.traffic.field.is_some() => self.traffic.field = None,
             Action::Back if self.traffic.query.is_some() => self.set_query(None),
+            Action::Back if self.traffic.period.is_some() => self.set_period(None),
             Action::Problem { forward } => self.go_to_problem(forward),
             Action::Follow => {
                 self.traffic.selected = self.traffic.selected.xor(self.traffic.current());
@@ -48,10 +51,20 @@ impl App {
     }
 
     pub(super) fn ask_filter(&mut self) {
-        self.show(View::Traffic);
+        if !matches!(self.view, View::Units | View::Findings) {
+            self.show(View::Traffic);
+        }
         let text = self.traffic.query.as_ref().map_or("", |query| &query.text);
         let prompt = FilterPrompt { editor: Editor::new(text), error: None };
         self.dialog = Some(Dialog::Filter(prompt));
+    }
+
+    /// A filter that is typed in Units or Findings narrows them too.
+    pub(in crate::ui::state) fn enter_filter(&mut self, text: &str) -> Result<(), FilterError> {
+        self.set_filter(text)?;
+        self.filter_narrows |= self.view != View::Traffic;
+        self.refocus();
+        Ok(())
     }
 
     /// An empty text takes the filter away.
@@ -68,13 +81,23 @@ impl App {
         self.traffic.shows_noise = query.is_some();
         self.traffic.query = query;
         self.traffic.rewind();
+        self.refocus();
+    }
+
+    pub(super) fn set_period(&mut self, period: Option<Period>) {
+        self.traffic.period = period;
+        self.traffic.rewind();
+        self.refocus();
     }
 
     /// Selects an event in the list, and takes away whatever hides it. Returns whether the history
     /// still has it.
-    pub(super) fn reveal(&mut self, id: Id) -> bool {
-        let Some(event) = self.history.get(id) else { return false };
-        if !self.traffic.shows(id) {
+    pub(in crate::ui::state) fn reveal(&mut self, id: Id) -> bool {
+        let Some(mut event) = self.history.get(id) else { return false };
+        if self.traffic.period.as_ref().is_some_and(|period| !period.holds(id, &event)) {
+            self.set_period(None);
+        }
+        if self.traffic.hides(id, &mut event, &self.run.devices) {
             self.set_query(None);
             self.traffic.changes_only = false;
             self.traffic.shows_noise = matches!(event, Event::Noise(_));

@@ -8,12 +8,19 @@ use crate::{
     analysis::course::{Column, Failure, Lane, Tally},
     output::describe,
     ui::{
-        state::App,
+        state::{App, PlacedIncident},
         view::{format, ruler, table, theme},
     },
 };
 
-pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App, lanes: &[Lane], column: &Column) {
+pub fn draw(
+    frame: &mut Frame<'_>,
+    area: Rect,
+    app: &App,
+    lanes: &[Lane],
+    column: &Column,
+    incidents: &[PlacedIncident<'_>],
+) {
     let lane = app.selected_lane();
     let name = match lane {
         Lane::Bus => "Bus".to_owned(),
@@ -23,7 +30,8 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App, lanes: &[Lane], column
     let position = format!("lane {} of {}", app.timeline.lane.index(lanes) + 1, lanes.len());
     let inner = table::rule(frame, area, &title, &position);
     let tally = &column.tally;
-    let mut sentences = vec![(counts(tally), theme::PLAIN)];
+    let mut sentences = Vec::from_iter(incident(app, lane, column, incidents));
+    sentences.push((counts(tally), theme::PLAIN));
     let marks = app.digest.course.marks.iter().filter(|mark| column.span.contains(&mark.position));
     let marks = marks.take(inner.height.into());
     sentences.extend(marks.map(|mark| (format!("Mark: {}", mark.text), theme::ACCENT)));
@@ -39,6 +47,23 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App, lanes: &[Lane], column
         lines = sentences.iter().map(cut).collect();
     }
     table::lines(frame, inner, lines);
+}
+
+/// The incident at the cursor, or else the column's first. The bus's lane tells of every unit's.
+fn incident(
+    app: &App,
+    lane: Lane,
+    column: &Column,
+    incidents: &[PlacedIncident<'_>],
+) -> Option<(String, Style)> {
+    let cursor = app.timeline.lens.cursor(&app.whole_run());
+    let here = incidents.iter().zip(1..).filter(|(it, _)| {
+        (it.lane == lane || it.lane == Lane::Bus || lane == Lane::Bus) && it.touches(&column.span)
+    });
+    let (found, number) = here.min_by_key(|(it, _)| (it.lane != lane, it.span.start != cursor))?;
+    let (start, message) = (ruler::moment(app, found.span.start, false), &found.incident.message);
+    let words = format!("Incident {number} of {}, {start}: {message}", incidents.len());
+    Some((words, theme::severity(found.incident.severity).bold()))
 }
 
 fn counts(tally: &Tally) -> String {

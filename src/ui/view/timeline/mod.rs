@@ -35,7 +35,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
     let inner = table::rule(frame, area, &title(app), &ruler::extent(app, lens, &whole));
     let (lanes, lane) = (app.lanes(), app.selected_lane());
     let (pinned, units) = (rows::of_bus(app), rows::of_units(app, &lanes));
-    let columns = app.columns(lane);
+    let (columns, incidents) = (app.columns(lane), app.incidents());
     let cursor = app.cursor_among(&columns);
 
     // On a low screen the legend goes first, and then lines of the words below.
@@ -57,14 +57,14 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
     let across = plot(list).left()..plot(list).right();
 
     // The bus's rows stay in view, unless they would leave the units no room.
-    let pinned =
-        &pinned[..pinned.len().min(usize::from(listed).saturating_sub(units.len().min(2)).max(1))];
+    let spare = usize::from(listed).saturating_sub(units.len().min(2));
+    let pinned = if pinned.len() <= spare { pinned } else { vec![Row::Health(Lane::Bus)] };
     let selected = units.iter().position(|&row| row == Row::Health(lane)).unwrap_or(0);
     let height = usize::from(listed).saturating_sub(pinned.len());
     let shown = app.timeline.lane.window.show(selected, units.len(), height);
     for (&row, y) in pinned.iter().chain(&units[shown]).zip(list.top()..list.bottom()) {
         let is_selected = row == Row::Health(lane);
-        let line = line(app, row, label, cursor, is_selected);
+        let line = line(app, row, row.signs(app, &incidents), label, cursor, is_selected);
         frame.render_widget(line, Rect { y, height: 1, ..list });
         let lane = lanes.iter().position(|&lane| lane == row.lane()).unwrap_or(0);
         app.spots.add(0..across.start, y, Action::Go(Motion::To(lane)));
@@ -72,11 +72,12 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
     }
     draw_latency(frame, latency, plot(latency), &columns);
     ruler::draw(frame, plot(axis), app, lens, &whole, cursor);
+    draw_window(frame, axis, across.start, app, &columns, cursor);
     app.spots.add_columns(across, latency.top()..axis.bottom(), |column| {
         Action::Cursor(Motion::To(column))
     });
     frame.render_widget(rows::legend(), legend);
-    cursor::draw(frame, words, app, &lanes, &columns[cursor]);
+    cursor::draw(frame, words, app, &lanes, &columns[cursor], &incidents);
 }
 
 fn title(app: &App) -> String {
@@ -89,7 +90,14 @@ fn title(app: &App) -> String {
     stretch + &remarks.into_iter().flatten().collect::<String>()
 }
 
-fn line(app: &App, row: Row, width: usize, cursor: usize, is_selected: bool) -> Line<'static> {
+fn line(
+    app: &App,
+    row: Row,
+    signs: Vec<Sign>,
+    width: usize,
+    cursor: usize,
+    is_selected: bool,
+) -> Line<'static> {
     let (label, style) = match row {
         Row::Health(Lane::Unit(unit)) => {
             let name = app.capture.unit_name(unit);
@@ -102,7 +110,7 @@ fn line(app: &App, row: Row, width: usize, cursor: usize, is_selected: bool) -> 
     let label = format!(" {} ", format::pad(&format::squeeze(&label, width - 2), width - 2));
     let mut line =
         Line::from(Span::styled(label, if is_selected { theme::SELECTED } else { style }));
-    line.extend(row.signs(app).into_iter().enumerate().map(|(at, Sign(symbol, style))| {
+    line.extend(signs.into_iter().enumerate().map(|(at, Sign(symbol, style))| {
         match (at == cursor, symbol) {
             (true, ' ') if !is_selected => Span::styled("│", theme::QUIET),
             (true, _) if is_selected => Span::styled(symbol.to_string(), style.reversed()),
@@ -112,7 +120,25 @@ fn line(app: &App, row: Row, width: usize, cursor: usize, is_selected: bool) -> 
     line
 }
 
-/// The slowest reply of each column of the selected lane, on a scale from zero.
+/// Thickens the axis along the window of time.
+fn draw_window(
+    frame: &mut Frame<'_>,
+    axis: Rect,
+    left: u16,
+    app: &App,
+    columns: &[Column],
+    cursor: usize,
+) {
+    let Some(window) = app.window(&columns[cursor]).filter(|_| axis.height > 0) else { return };
+    frame.buffer_mut().set_string(axis.x, axis.y, " Window", theme::WARNING);
+    for (at, Column { span, .. }) in columns.iter().enumerate() {
+        if at != cursor && span.start < window.end && window.start < span.end {
+            frame.buffer_mut().set_string(left + at as u16, axis.y, "━", theme::WARNING);
+        }
+    }
+}
+
+/// The slowest reply of each column of the selected lane, on a scale from zero to a round figure.
 fn draw_latency(frame: &mut Frame<'_>, area: Rect, plot: Rect, columns: &[Column]) {
     // A free line above keeps its bars apart from the lanes.
     let below = |area: Rect| match area.height {
@@ -121,7 +147,8 @@ fn draw_latency(frame: &mut Frame<'_>, area: Rect, plot: Rect, columns: &[Column
     };
     let (area, plot) = (below(area), below(plot));
     let slowest = |column: &Column| column.tally.latencies().map(|it| it.max.as_micros() as u64);
-    let top = columns.iter().filter_map(slowest).max().unwrap_or(0);
+    let slowest_of_all = columns.iter().filter_map(slowest).max().unwrap_or(0);
+    let top = ruler::decimal_step(slowest_of_all as i64).unsigned_abs();
     let least = top.div_ceil(8 * u64::from(plot.height.max(1)));
     let bars = columns.iter().map(|column| slowest(column).map_or(0, |micros| micros.max(least)));
     let labels = [format!(" {}", format::span(top as f64 / 1e3)), " latency".to_owned()];

@@ -6,8 +6,11 @@ use ratatui::{
 };
 
 use crate::{
-    analysis::course::{Failure, Lane, Tally},
-    ui::{state::App, view::theme},
+    analysis::course::{Column, Failure, Lane, Tally},
+    ui::{
+        state::{App, PlacedIncident},
+        view::theme,
+    },
 };
 
 /// From half the lane's usual latency or less, to five times or more. The full block is left out,
@@ -18,6 +21,7 @@ const LEVELS: [char; 7] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇'];
 pub enum Row {
     Health(Lane),
     Writes(Lane),
+    Incidents,
     Marks,
     /// Noise and gaps.
     Line,
@@ -27,6 +31,7 @@ pub enum Row {
 pub struct Sign(pub char, pub Style);
 
 const BLANK: Sign = Sign(' ', theme::PLAIN);
+const SILENT: Sign = Sign('·', theme::ERROR.bold());
 
 fn total(app: &App, lane: Lane) -> Tally {
     app.digest.course.lanes.total(lane)
@@ -36,6 +41,7 @@ fn total(app: &App, lane: Lane) -> Tally {
 pub fn of_bus(app: &App) -> Vec<Row> {
     let total = total(app, Lane::Bus);
     let rows = [
+        (Row::Incidents, !app.digest.report.incidents.is_empty()),
         (Row::Health(Lane::Bus), true),
         (Row::Marks, total.marks > 0),
         (Row::Line, total.noise_bytes > 0 || total.gaps > 0),
@@ -58,17 +64,18 @@ impl Row {
         }
     }
 
-    /// For the rows that belong to the lane above them.
+    /// A lane's own row has its name instead.
     pub fn label(self) -> &'static str {
         match self {
             Self::Health(_) => "",
             Self::Writes(_) => " writes",
+            Self::Incidents => "Incidents",
             Self::Marks => " marks",
             Self::Line => " noise",
         }
     }
 
-    pub fn signs(self, app: &App) -> Vec<Sign> {
+    pub fn signs(self, app: &App, incidents: &[PlacedIncident<'_>]) -> Vec<Sign> {
         let total = total(app, self.lane());
         let sign = |tally: &Tally| match self {
             Self::Health(_) => health(tally, &total),
@@ -78,7 +85,24 @@ impl Row {
             Self::Line if tally.noise_bytes > 0 => Sign('~', theme::QUIET),
             _ => BLANK,
         };
-        app.columns(self.lane()).iter().map(|column| sign(&column.tally)).collect()
+        let is_own =
+            |it: &&PlacedIncident<'_>| self == Self::Incidents || self == Self::Health(it.lane);
+        let own: Vec<_> = incidents.iter().filter(is_own).collect();
+        let with_incidents = |Column { span, tally }: &Column| {
+            let mut here = own.iter().filter(|it| it.touches(span));
+            let Some(gravest) = here.clone().map(|it| it.incident.severity).min() else {
+                return sign(tally);
+            };
+            match self {
+                Self::Incidents if here.any(|it| span.contains(&it.span.start)) => {
+                    Sign('◆', theme::severity(gravest))
+                }
+                Self::Incidents => Sign('━', theme::severity(gravest)),
+                _ if here.any(|it| it.is_silence()) => SILENT,
+                _ => Sign(sign(tally).0, sign(tally).1.underlined()),
+            }
+        };
+        app.columns(self.lane()).iter().map(with_incidents).collect()
     }
 }
 
@@ -116,10 +140,8 @@ fn letter(kind: Failure) -> Sign {
 }
 
 pub fn legend() -> Line<'static> {
-    let mut line = Line::from(vec![
-        Span::styled(" ▂▅", theme::GOOD),
-        Span::styled(" ok, slower", theme::QUIET),
-    ]);
+    let mut line =
+        Line::from(vec![Span::styled(" ▂▅", theme::GOOD), Span::styled(" latency", theme::QUIET)]);
     for (kind, word) in Failure::ALL.into_iter().zip(["timeout", "damaged", "exception", "other"]) {
         let Sign(letter, style) = letter(kind);
         line.extend([
@@ -127,6 +149,7 @@ pub fn legend() -> Line<'static> {
             Span::styled(format!(" {word}"), theme::QUIET),
         ]);
     }
-    line.push_span(Span::styled("  capital: most polls", theme::QUIET));
+    line.push_span(Span::styled(format!("  {}", SILENT.0), SILENT.1));
+    line.push_span(Span::styled(" silent  CAPITAL: most", theme::QUIET));
     line
 }
