@@ -110,6 +110,8 @@ impl Dissector {
             reading: Reading::Null,
             unit: field.unit.clone(),
             text: None,
+            flags: None,
+            offsets: field.coding.scattered.clone(),
             state: None,
             class: field.class,
         };
@@ -151,8 +153,9 @@ impl Dissector {
                 }
             },
         };
-        let named = coding.named(registers);
-        value.text = named.and_then(|(names, number, pattern)| names.text(number, pattern, lang));
+        if let Some((names, number, pattern)) = coding.named(registers) {
+            (value.text, value.flags) = names.spell(number, pattern, lang);
+        }
         Ok(())
     }
 

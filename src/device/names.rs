@@ -65,26 +65,40 @@ impl Names {
     }
 
     pub fn text(&self, number: i128, pattern: u64, lang: Lang) -> Option<Arc<str>> {
-        match self {
-            Self::Enum(_) => Some(self.choice(number, pattern)?.label.get(lang).clone()),
-            Self::Flags(meanings) => Some(set_bits(meanings, pattern, lang)),
-        }
+        self.spell(number, pattern, lang).0
+    }
+
+    /// The text, and for a bit set the names that it joins.
+    pub fn spell(&self, number: i128, pattern: u64, lang: Lang) -> (Option<Arc<str>>, Option<Set>) {
+        let Self::Flags(meanings) = self else {
+            return (self.choice(number, pattern).map(|it| it.label.get(lang).clone()), None);
+        };
+        let set = set_bits(meanings, pattern, lang);
+        let text = match (&*set, lang) {
+            ([], Lang::En) => "none".into(),
+            ([], Lang::Zh) => "无".into(),
+            ([name], _) => name.clone(),
+            (names, _) => names.join(", ").into(),
+        };
+        (Some(text), Some(set))
     }
 }
+
+/// The names of the bits that are set.
+type Set = Arc<[Arc<str>]>;
 
 fn find(meanings: &[Meaning], number: i128) -> Option<&Meaning> {
     meanings.iter().find(|meaning| meaning.numbers.contains(&number))
 }
 
-fn set_bits(meanings: &[Meaning], pattern: u64, lang: Lang) -> Arc<str> {
+fn set_bits(meanings: &[Meaning], pattern: u64, lang: Lang) -> Set {
     let name = |bit: u32| match find(meanings, bit.into()) {
         Some(meaning) => meaning.label.get(lang).clone(),
         None => format!("bit {bit}").into(),
     };
-    let names: Vec<_> = (0..u64::BITS).filter(|bit| pattern >> bit & 1 == 1).map(name).collect();
-    match lang {
-        _ if !names.is_empty() => names.join(", ").into(),
-        Lang::En => "none".into(),
-        Lang::Zh => "无".into(),
+    match pattern {
+        // The usual state of alarms, which this way takes no memory.
+        0 => Set::default(),
+        _ => (0..u64::BITS).filter(|bit| pattern >> bit & 1 == 1).map(name).collect(),
     }
 }

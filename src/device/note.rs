@@ -1,5 +1,7 @@
 //! The codes of the remarks that a dissector makes.
 
+use crate::model::{Note, Transaction};
+
 /// A write touches a field that the device only lets be read.
 pub const READ_ONLY: &str = "read-only";
 /// A value lies outside the range, or the list of choices, that the manual gives.
@@ -14,6 +16,12 @@ pub const DESTRUCTIVE: &str = "destructive";
 pub const SPLIT_FIELD: &str = "split-field";
 /// A read or a write covers addresses that the dissector does not list.
 pub const UNKNOWN_ADDRESS: &str = "unknown-address";
+
+/// The remarks that call for a look. That some registers have no name yet is none of them, unless
+/// the exchange failed, which it may explain.
+pub fn warnings(exchange: &Transaction) -> impl Iterator<Item = &Note> {
+    exchange.all_notes().filter(|note| note.code != UNKNOWN_ADDRESS || exchange.status.is_problem())
+}
 
 pub(super) const ALL: [&str; 7] = [
     READ_ONLY,

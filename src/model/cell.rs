@@ -42,14 +42,16 @@ fn unnamed_in(access: &RawAccess<'_>, values: &[Value], visit: &mut impl FnMut(C
     else {
         return;
     };
-    let mut values = values.iter().filter(|value| value.operation == operation).peekable();
+    let own = || values.iter().filter(|value| value.operation == operation);
+    let is_scattered = own().any(|value| value.offsets.is_some());
     // Values come by address, so one pass knows how far those that have begun reach.
-    let mut named_until = 0;
+    let (mut ahead, mut named_until) = (own().peekable(), 0);
     let mut offer = |(address, value): (u16, u16)| {
-        while let Some(named) = values.next_if(|named| named.address <= address) {
+        while let Some(named) = ahead.next_if(|named| named.address <= address) {
             named_until = named_until.max(u32::from(named.address) + u32::from(named.width));
         }
-        if u32::from(address) >= named_until {
+        let is_between = || is_scattered && !own().any(|value| value.takes(address));
+        if u32::from(address) >= named_until || is_between() {
             visit(Cell { operation, table, address, value });
         }
     };

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use crate::{
+    device::note,
     formats::report::Details,
     model::{
         Access, Cell, Data, Event, Noise, NoiseKind, Operation, Status, Summary, Transaction,
@@ -27,7 +28,7 @@ pub fn request(transaction: &Transaction) -> String {
     }
 }
 
-/// What came of it: the named values, or else the raw data; the exception; the damaged bytes.
+/// What came of it: the named values and the raw data beside them; the exception; the damaged bytes.
 pub fn outcome(transaction: &Transaction) -> String {
     outcome_of(transaction, None)
 }
@@ -45,17 +46,51 @@ pub(super) fn outcome_of(transaction: &Transaction, changed: Option<&[Cell]>) ->
     parts.extend(named.iter().map(value));
     match changed.filter(|_| !transaction.status.is_problem()) {
         Some(cells) => parts.extend(cells.iter().map(|c| format!("{}={}", c.address, c.value))),
-        None => parts.extend(
-            (transaction.accesses())
-                .filter(|access| !named.iter().any(|value| value.operation == access.operation))
-                .map(|access| numbers(&raw(access))),
-        ),
+        None => {
+            parts.extend(neighbours(transaction).chunk_by(are_adjacent).map(stretch));
+            let bare = transaction.accesses().filter(|it| !has_names(transaction, it.operation));
+            parts.extend(bare.map(|access| numbers(&raw(access))));
+        }
     }
     if let Some(details) = Details::of(transaction) {
         add_details(&details, &mut parts);
     }
     parts.retain(|part| !part.is_empty());
     text::clean(&parts.join(", ")).into_owned()
+}
+
+/// The unnamed cells that stand beside named values. Where the dissector lists them all as reserved,
+/// those that hold 0 are left out: a meter's reply may have dozens.
+pub fn neighbours(transaction: &Transaction) -> Vec<Cell> {
+    if transaction.values().is_empty() {
+        return Vec::new();
+    }
+    let are_reserved = !transaction.has_note(note::UNKNOWN_ADDRESS);
+    let mut cells = transaction.unnamed();
+    cells.retain(|cell| {
+        (cell.value != 0 || !are_reserved) && has_names(transaction, cell.operation)
+    });
+    cells
+}
+
+fn has_names(transaction: &Transaction, operation: Operation) -> bool {
+    transaction.values().iter().any(|value| value.operation == operation)
+}
+
+fn are_adjacent(one: &Cell, next: &Cell) -> bool {
+    one.operation == next.operation && one.address.checked_add(1) == Some(next.address)
+}
+
+/// `8=292`, `9-11=5 6 7`, `20-59 all 0`.
+fn stretch(cells: &[Cell]) -> String {
+    let values: Vec<u16> = cells.iter().map(|cell| cell.value).collect();
+    match cells {
+        [first, _, _, .., last] if values.iter().all(|&value| value == first.value) => {
+            format!("{}-{} all {}", first.address, last.address, first.value)
+        }
+        [first, .., last] => format!("{}-{}={}", first.address, last.address, numbers(&values)),
+        _ => cells.iter().map(|cell| format!("{}={}", cell.address, cell.value)).collect(),
+    }
 }
 
 /// Any event, without its time: `read holding 136-137: Phase A current 213.4 A`.

@@ -5,7 +5,10 @@ use std::io::Write;
 use jiff::tz::TimeZone;
 
 use super::{Encoder, describe};
-use crate::model::{Cell, Event, Transaction, text};
+use crate::{
+    device::note,
+    model::{Cell, Event, Transaction, text},
+};
 
 pub struct Text {
     zone: TimeZone,
@@ -48,7 +51,7 @@ fn exchange(transaction: &Transaction, changed: Option<&[Cell]>, out: &mut Vec<u
         latency.unwrap_or_default(),
         describe::outcome_of(transaction, changed),
     );
-    for note in transaction.all_notes() {
+    for note in note::warnings(transaction) {
         out.extend((out.last() != Some(&b' ')).then_some(b' '));
         let _ = write!(out, "[{}]", text::clean(&note.message));
     }

@@ -107,6 +107,8 @@ fn a_value_points_at_its_registers() {
             reading: Reading::Decimal { digits: 100, places: 0 },
             unit: Some("Wh".into()),
             text: None,
+            flags: None,
+            offsets: None,
             state: None,
             class: Default::default(),
         };

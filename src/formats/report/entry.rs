@@ -141,12 +141,18 @@ pub struct Value<'a> {
     /// What an enum's number or a bit set stands for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<Cow<'a, str>>,
+    /// For a bit set, the names of the bits that are set, lowest first; empty if none is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flags: Option<Cow<'a, [Arc<str>]>>,
     /// Why the value is null, such as `invalid` or `partial`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub state: Option<Cow<'a, str>>,
     /// How many registers or bits the field takes, if more than one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub width: Option<u16>,
+    /// For a field whose registers are not adjacent: how far each is from `address`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub offsets: Option<Cow<'a, [u16]>>,
     /// Whether the value is a 32-bit float, of which six digits are significant.
     #[serde(default, skip_serializing_if = "is_default")]
     pub float32: bool,

@@ -146,6 +146,8 @@ fn value(reported: report::Value) -> Value {
         reading: reported.value.reading(reported.float32),
         unit: reported.unit.map(Into::into),
         text: reported.text.map(Into::into),
+        flags: reported.flags.map(Into::into),
+        offsets: reported.offsets.map(Into::into),
         state: reported.state.map(|state| state.into_owned().into()),
         class: Default::default(),
     };

@@ -59,12 +59,24 @@ pub struct Value {
     pub unit: Option<Arc<str>>,
     /// What an enum's number or a bit set stands for; or the raw number, while its factor is not heard.
     pub text: Option<Arc<str>>,
+    /// For a bit set, the names of the bits that are set, lowest first. A name may hold a comma.
+    pub flags: Option<Arc<[Arc<str>]>>,
+    /// For registers that are not adjacent: how far each is from `address`.
+    pub offsets: Option<Arc<[u16]>>,
     /// Why the reading is [`Reading::Null`], such as `invalid` or `partial`.
     pub state: Option<Cow<'static, str>>,
     pub class: Class,
 }
 
 impl Value {
+    /// Whether the register or bit at `address` is one of its own.
+    pub fn takes(&self, address: u16) -> bool {
+        address.checked_sub(self.address).is_some_and(|offset| match &self.offsets {
+            Some(offsets) => offsets.contains(&offset),
+            None => offset < self.width,
+        })
+    }
+
     /// For a value that comes without its dissector, as in a report.
     pub fn infer_class(&mut self) {
         let content = match self.reading {

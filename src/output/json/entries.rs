@@ -117,6 +117,8 @@ fn value(value: &Value) -> report::Value<'_> {
         value: Scalar::Known(&value.reading),
         unit: value.unit.as_deref().map(Cow::Borrowed),
         text: value.text.as_deref().map(Cow::Borrowed),
+        flags: value.flags.as_deref().map(Cow::Borrowed),
+        offsets: value.offsets.as_deref().map(Cow::Borrowed),
         state: value.state.as_deref().map(Cow::Borrowed),
         width: Some(value.width).filter(|&width| width != 1),
         float32: matches!(value.reading, Reading::F32(_)),

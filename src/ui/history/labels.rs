@@ -15,6 +15,8 @@ struct Field {
     label: Arc<str>,
     unit: Option<Arc<str>>,
     text: Option<Arc<str>>,
+    flags: Option<Arc<[Arc<str>]>>,
+    offsets: Option<Arc<[u16]>>,
     state: Option<Cow<'static, str>>,
     class: Class,
 }
@@ -45,12 +47,37 @@ impl Labels {
             .index(self.devices.add(&(device.clone(), *inferred, exception.clone()), device.len()));
         writer.index(values.len());
         for value in values {
-            let Value { operation, address, width, name, label, reading, unit, text, state, class } =
-                value.clone();
+            let Value {
+                operation,
+                address,
+                width,
+                name,
+                label,
+                reading,
+                unit,
+                text,
+                flags,
+                offsets,
+                state,
+                class,
+            } = value.clone();
             let texts = [Some(&*name), Some(&label), unit.as_deref(), text.as_deref()];
             let text_bytes = texts.into_iter().chain([state.as_deref()]).flatten().map(str::len);
-            let text_bytes = text_bytes.sum();
-            let field = Field { operation, address, width, name, label, unit, text, state, class };
+            let names = flags.iter().flat_map(|names| names.iter()).map(|name| name.len());
+            let text_bytes = text_bytes.chain(names).sum();
+            let field = Field {
+                operation,
+                address,
+                width,
+                name,
+                label,
+                unit,
+                text,
+                flags,
+                offsets,
+                state,
+                class,
+            };
             writer.index(self.fields.add(&field, text_bytes));
             write_reading(writer, &reading);
         }
@@ -60,8 +87,19 @@ impl Labels {
     pub fn read_dissection(&self, reader: &mut Reader<'_>) -> Option<Dissection> {
         let (device, inferred, exception) = self.devices.read(reader)?;
         let values = (0..reader.index()?).map(|_| {
-            let Field { operation, address, width, name, label, unit, text, state, class } =
-                self.fields.read(reader)?;
+            let Field {
+                operation,
+                address,
+                width,
+                name,
+                label,
+                unit,
+                text,
+                flags,
+                offsets,
+                state,
+                class,
+            } = self.fields.read(reader)?;
             let reading = read_reading(reader)?;
             Some(Value {
                 operation,
@@ -72,6 +110,8 @@ impl Labels {
                 reading,
                 unit,
                 text,
+                flags,
+                offsets,
                 state,
                 class,
             })

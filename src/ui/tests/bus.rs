@@ -51,6 +51,8 @@ pub fn value(address: u16, label: &str, reading: Reading) -> Value {
         unit: Some("V".into()),
         text: None,
         state: None,
+        flags: None,
+        offsets: None,
         class: Default::default(),
     }
 }

@@ -183,6 +183,8 @@ pub fn reading(reading: &Reading) -> String {
         reading: reading.clone(),
         unit: None,
         text: None,
+        flags: None,
+        offsets: None,
         class: Default::default(),
         state: Some("".into()),
     };

@@ -13,6 +13,7 @@ use super::{
     theme, values,
 };
 use crate::{
+    device::note,
     model::{Event, Time, Transaction},
     output::describe,
     ui::{
@@ -131,7 +132,7 @@ fn row(app: &App, id: Id, event: &Event, previous: Option<Time>, is_wide: bool) 
     };
     let follows_noise =
         || matches!(app.history.get(id.checked_sub(2)?)?, Event::Noise(_)).then_some(());
-    if transaction.all_notes().next().is_some() {
+    if note::warnings(transaction).next().is_some() {
         row.cells[0] = Span::styled("!", theme::WARNING).into();
     } else if !app.traffic.shows_noise && follows_noise().is_some() {
         row.cells[0] = Span::styled("~", theme::QUIET).into();

@@ -10,7 +10,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{format, theme};
 use crate::{
-    model::{Data, Operation, Transaction, Value},
+    model::{Cell, Data, Operation, Transaction, Value},
     output::describe,
     ui::state::{self, App, Content},
 };
@@ -32,9 +32,9 @@ pub fn line(
     let changes = before.map(|before| changes(app, transaction, before));
     let narrowed = app.traffic.query.as_ref().and_then(|query| query.narrowed(transaction));
     let items = match (narrowed, changes) {
-        (Some(narrowed), _) => items(&narrowed),
+        (Some(narrowed), _) => items(&narrowed, &[]),
         (None, Some(changes)) if !changes.is_empty() => changes,
-        _ => items(transaction),
+        _ => items(transaction, &neighbours(app, transaction)),
     };
     let (mut line, count) = (Line::default(), items.len());
     for (at, (label, value)) in items.into_iter().enumerate() {
@@ -62,7 +62,16 @@ pub fn line(
     line
 }
 
-fn items(transaction: &Transaction) -> Vec<Item> {
+/// The registers that stand beside named ones, each behind its address.
+fn neighbours(app: &App, transaction: &Transaction) -> Vec<(Operation, Item)> {
+    let item = |cell: Cell| {
+        let address = format::address(app.addresses, cell.table, cell.address.into());
+        (cell.operation, (format!("{address}:"), cell.value.to_string()))
+    };
+    describe::neighbours(transaction).into_iter().map(item).collect()
+}
+
+fn items(transaction: &Transaction, neighbours: &[(Operation, Item)]) -> Vec<Item> {
     let bare = |text: String| (String::new(), text);
     let exception = transaction.exception_name();
     let mut items =
@@ -75,6 +84,8 @@ fn items(transaction: &Transaction) -> Vec<Item> {
         if own.is_empty() {
             own.extend(access.data.into_iter().flat_map(numbers).map(bare));
         }
+        let beside = neighbours.iter().filter(|(operation, _)| *operation == access.operation);
+        own.extend(beside.map(|(_, item)| item.clone()));
         if let Some((label, _)) = own.first_mut().filter(|_| is_mixed) {
             let verb = if access.operation == Operation::Write { "sent" } else { "read" };
             *label = format!("{verb} {label}").trim_end().to_owned();

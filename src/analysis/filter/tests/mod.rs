@@ -39,6 +39,8 @@ fn traffic() -> Vec<(char, Event)> {
         reading: Reading::F32(f32::from_bits(0x4355_6680)),
         unit: Some("A".into()),
         text: None,
+        flags: None,
+        offsets: None,
         state: None,
         class: Default::default(),
     };
