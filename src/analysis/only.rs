@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::filter::{Pattern, ends, integer};
 use crate::{
+    device::Devices,
     modbus::Table,
     model::{Cell, Transaction, Value},
 };
@@ -13,7 +14,11 @@ const MAX_LENGTH: usize = 16_384;
 
 /// Names, labels and addresses. The default has none, and keeps everything.
 #[derive(Clone, Debug, Default)]
-pub struct Only(Vec<Wanted>);
+pub struct Only {
+    /// As they were typed.
+    patterns: Vec<String>,
+    wanted: Vec<Wanted>,
+}
 
 #[derive(Clone, Debug)]
 enum Wanted {
@@ -39,23 +44,57 @@ impl Only {
             return Err(OnlyError::TooLong);
         }
         let patterns = lists.iter().flat_map(|list| list.split([',', '，']));
-        patterns.map(|text| Wanted::parse(text.trim())).collect::<Result<_, _>>().map(Self)
+        let patterns: Vec<_> = patterns.map(|text| text.trim().to_owned()).collect();
+        let wanted = patterns.iter().map(|text| Wanted::parse(text)).collect::<Result<_, _>>()?;
+        Ok(Self { patterns, wanted })
+    }
+
+    pub fn patterns(&self) -> &[String] {
+        &self.patterns
     }
 
     pub fn keeps_all(&self) -> bool {
-        self.0.is_empty()
+        self.wanted.is_empty()
     }
 
     /// Whether `value`, one of those of `exchange`, is wanted. Any of its addresses chooses it.
     pub fn keeps_value(&self, exchange: &Transaction, value: &Value) -> bool {
-        let last = value.address.saturating_add(value.width.saturating_sub(1));
         self.keeps_all()
-            || self.0.iter().any(|wanted| match wanted {
-                Wanted::Name(name) => name.matches(&value.name) || name.matches(&value.label),
-                Wanted::Addresses(..) => {
-                    wanted.covers(exchange.function.table(), value.address..=last)
-                }
+            || self.names(&[&value.name, &value.label])
+            || self.wanted.iter().any(|wanted| {
+                let Wanted::Addresses(_, addresses) = wanted else { return false };
+                let last = value.address.saturating_add(value.width.saturating_sub(1));
+                wanted.covers(exchange.function.table(), value.address..=last)
+                    && (value.address..=last).any(|at| addresses.contains(&at) && value.takes(at))
             })
+    }
+
+    /// Whether an exchange holds a wanted value, or would have if it had not failed.
+    pub fn concerns(&self, exchange: &Transaction, devices: &Devices) -> bool {
+        if exchange.values().iter().any(|value| self.keeps_value(exchange, value)) {
+            return true;
+        }
+        let dissector = exchange.status.is_problem().then(|| devices.dissector(exchange.key()));
+        exchange.accesses().any(|access| {
+            let Some(first) = access.address.filter(|_| access.count > 0) else { return false };
+            let span = u32::from(first)..u32::from(first) + u32::from(access.count);
+            self.keeps_any_of(access.table, first..=first.saturating_add(access.count - 1))
+                || dissector.flatten().is_some_and(|dissector| {
+                    let table = dissector.table_for(access.table);
+                    let mut fields = dissector.fields().iter();
+                    fields.any(|it| {
+                        it.table == table
+                            && it.touches(&span)
+                            && self.names(&[&it.name, &it.label.en, &it.label.zh])
+                    })
+                })
+        })
+    }
+
+    fn names(&self, names: &[&str]) -> bool {
+        self.wanted.iter().any(|wanted| {
+            matches!(wanted, Wanted::Name(pattern) if names.iter().any(|name| pattern.matches(name)))
+        })
     }
 
     /// Whether a register or a bit that has no name is wanted.
@@ -64,8 +103,8 @@ impl Only {
     }
 
     /// Whether one of these addresses is asked for as an address.
-    pub fn keeps_any_of(&self, table: Table, addresses: RangeInclusive<u16>) -> bool {
-        self.keeps_all() || self.0.iter().any(|it| it.covers(Some(table), addresses.clone()))
+    fn keeps_any_of(&self, table: Table, addresses: RangeInclusive<u16>) -> bool {
+        self.keeps_all() || self.wanted.iter().any(|it| it.covers(Some(table), addresses.clone()))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The codes of the remarks that a dissector makes.
 
-use crate::model::{Note, Transaction};
+use crate::model::{Note, Status, Transaction};
 
 /// A write touches a field that the device only lets be read.
 pub const READ_ONLY: &str = "read-only";
@@ -18,9 +18,11 @@ pub const SPLIT_FIELD: &str = "split-field";
 pub const UNKNOWN_ADDRESS: &str = "unknown-address";
 
 /// The remarks that call for a look. That some registers have no name yet is none of them, unless
-/// the exchange failed, which it may explain.
+/// the device refused the request, which it may explain.
 pub fn warnings(exchange: &Transaction) -> impl Iterator<Item = &Note> {
-    exchange.all_notes().filter(|note| note.code != UNKNOWN_ADDRESS || exchange.status.is_problem())
+    exchange
+        .all_notes()
+        .filter(|note| note.code != UNKNOWN_ADDRESS || exchange.status == Status::Exception)
 }
 
 pub(super) const ALL: [&str; 7] = [

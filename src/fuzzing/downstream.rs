@@ -84,7 +84,7 @@ impl io::Write for Shared {
 
 fn export(format: Format, events: &[Event]) -> Vec<u8> {
     let (written, source) = (Shared::default(), SourceInfo::default());
-    let opening = Opening { source: &source, filter: None, changes: false };
+    let opening = Opening { source: &source, filter: None, narrowing: &Default::default() };
     let mut exporter = Exporter::begin(format, &opening, Sink::Stream(Box::new(written.clone())));
     let all = events.iter().try_for_each(|event| exporter.event(event, None));
     all.and_then(|()| exporter.end(&Closing::default())).expect("memory takes any output");

@@ -48,6 +48,10 @@ pub const OTHER_MASTER: &str = "other-master";
 pub const NOT_CAPTURED: &str = "not-captured";
 /// On an unanswered request: a limit on memory ended the wait for its reply.
 pub const WAIT_CUT_SHORT: &str = "wait-cut-short";
+/// From `--fold`: the last of a series of like failures, of which only the first was shown.
+pub const FOLDED: &str = "folded";
+/// From `--fold`: the first good exchange after such a series.
+pub const RECOVERED: &str = "recovered";
 
 /// A remark: `code` is stable and for programs, `message` is for people.
 #[derive(

@@ -33,8 +33,8 @@ pub fn outcome(transaction: &Transaction) -> String {
     outcome_of(transaction, None)
 }
 
-/// The same, but with `changed` in place of the raw data, if it is given.
-pub(super) fn outcome_of(transaction: &Transaction, changed: Option<&[Cell]>) -> String {
+/// The same, but with only these of its unnamed cells, if they are given.
+pub(super) fn outcome_of(transaction: &Transaction, wanted: Option<&[Cell]>) -> String {
     let mut parts = Vec::new();
     if let Some((code, name)) = transaction.exception().zip(transaction.exception_name()) {
         parts.push(format!("{:02X} {name}", code.0));
@@ -44,7 +44,8 @@ pub(super) fn outcome_of(transaction: &Transaction, changed: Option<&[Cell]>) ->
     }
     let named = transaction.values();
     parts.extend(named.iter().map(value));
-    match changed.filter(|_| !transaction.status.is_problem()) {
+    match wanted.filter(|cells| !transaction.status.is_problem() || *cells != transaction.unnamed())
+    {
         Some(cells) => parts.extend(cells.iter().map(|c| format!("{}={}", c.address, c.value))),
         None => {
             parts.extend(neighbours(transaction).chunk_by(are_adjacent).map(stretch));
@@ -57,6 +58,14 @@ pub(super) fn outcome_of(transaction: &Transaction, changed: Option<&[Cell]>) ->
     }
     parts.retain(|part| !part.is_empty());
     text::clean(&parts.join(", ")).into_owned()
+}
+
+/// Appends the remarks on an exchange, each in brackets.
+pub(super) fn add_warnings(transaction: &Transaction, line: &mut String) {
+    for note in note::warnings(transaction) {
+        let gap = if line.is_empty() { "" } else { " " };
+        let _ = write!(line, "{gap}[{}]", text::clean(&note.message));
+    }
 }
 
 /// The unnamed cells that stand beside named values. Where the dissector lists them all as reserved,

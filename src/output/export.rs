@@ -1,99 +1,127 @@
 //! One format, written as a run goes on.
 
-use std::{io, time::Duration};
+use std::io;
 
-use super::{Closing, Exporter, Format, Opening, Sink, Writer, changes::Changes, part::Part};
+use super::{
+    Closing, Exporter, Format, Narrowing, Opening, Shown, Sink, Writer, narrow::Sieve, part::Part,
+};
 use crate::{
-    analysis::{Needs, filter::Filter, only::Only},
+    analysis::Needs,
     input::SourceInfo,
-    model::Event,
+    model::{Event, Gap, GapReason, Summary, Time},
     run::{End, Output, Run},
 };
 
-/// Which of a run's events the user wants.
-#[derive(Clone, Default)]
-pub struct Narrowing {
-    /// As it was typed, and parsed.
-    pub filter: Option<(String, Filter)>,
-    #[allow(dead_code)]
-    pub only: Only,
-    pub changes: bool,
-    #[allow(dead_code)]
-    pub every: Option<Duration>,
+pub struct Export {
+    format: Format,
+    sieve: Option<Sieve>,
+    passed: Passed,
 }
 
-pub struct Export {
+/// Where the events go that passed the sieve.
+struct Passed {
     exporter: Exporter,
-    format: Format,
-    filter: Option<(Filter, Part)>,
-    changes: Option<Changes>,
+    /// Set if a filter chooses the events.
+    part: Option<Part>,
     shown: u64,
+    /// Since when the sink has had no room, and for what.
+    missed: Option<(Option<Time>, Summary)>,
+    /// The gaps that stand for missed events.
+    gaps: Summary,
 }
 
 impl Export {
     pub fn begin(format: Format, narrowing: &Narrowing, source: &SourceInfo, sink: Sink) -> Self {
-        let ((text, filter), changes) = (narrowing.filter.clone().unzip(), narrowing.changes);
-        let opening = Opening { source, filter: text.as_deref(), changes };
-        let exporter = Exporter::begin(format, &opening, sink);
-        let filter = filter.map(|filter| (filter, Part::new(format, source.line)));
-        Self { exporter, format, filter, changes: changes.then(Changes::default), shown: 0 }
+        let filter = narrowing.filter.as_ref().map(|(text, _)| text.as_str());
+        let exporter = Exporter::begin(format, &Opening { source, filter, narrowing }, sink);
+        let part = filter.map(|_| Part::new(format, source.line));
+        let passed = Passed { exporter, part, shown: 0, missed: None, gaps: Summary::default() };
+        Self { format, sieve: Sieve::new(narrowing), passed }
+    }
+
+    /// Goes on after a gap, once the sink has room again.
+    fn resume(&mut self) -> io::Result<()> {
+        if self.passed.missed.is_none() || self.passed.exporter.sink().is_full() {
+            return Ok(());
+        }
+        self.sieve.iter_mut().for_each(Sieve::start_afresh);
+        self.passed.close_gap()
+    }
+}
+
+impl Passed {
+    fn take(&mut self, event: &Event, shown: &Shown<'_>, run: &Run) -> io::Result<()> {
+        self.part.iter_mut().for_each(|part| part.add(event, &run.devices));
+        if !self.exporter.sink().admits(self.missed.is_some()) {
+            self.missed.get_or_insert_with(|| (event.time(), Summary::default())).1.count(event);
+            return Ok(());
+        }
+        self.shown += 1;
+        self.exporter.event(event, Some(shown))
+    }
+
+    fn close_gap(&mut self) -> io::Result<()> {
+        let Some((time, missed)) = self.missed.take() else { return Ok(()) };
+        let lost_bytes = Some(missed.bytes);
+        let gap = Event::Gap(Gap { time, lost_bytes, reason: GapReason::SlowOutput });
+        self.gaps.count(&gap);
+        self.exporter.event(&gap, None)
     }
 }
 
 impl Writer for Export {
     fn shown(&self) -> Option<u64> {
-        (self.filter.is_some() || self.changes.is_some()).then_some(self.shown)
+        self.sieve.is_some().then_some(self.passed.shown)
     }
 }
 
 impl Output for Export {
     fn needs(&self) -> Needs {
-        Needs { findings: self.format == Format::Json && self.filter.is_none(), ..Needs::LABELS }
+        let findings = self.format == Format::Json && self.passed.part.is_none();
+        Needs { findings, ..Needs::LABELS }
     }
 
     fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
-        if let Some((filter, part)) = &mut self.filter {
-            if !filter.matches(event) {
-                return Ok(());
+        self.resume()?;
+        let Self { sieve, passed, .. } = self;
+        match sieve {
+            Some(sieve) => {
+                sieve.sift(event, &run.devices, &mut |event, shown| passed.take(event, shown, run))
             }
-            part.add(event, &run.devices);
+            None => passed.take(event, &Shown::WHOLE, run),
         }
-        let (Some(changes), Some(transaction)) = (&mut self.changes, event.transaction()) else {
-            self.shown += 1;
-            return self.exporter.event(event, None);
-        };
-        let mut narrowed = transaction.clone();
-        let Some(cells) = changes.narrow(&mut narrowed) else { return Ok(()) };
-        self.shown += 1;
-        self.exporter.event(&Event::Transaction(narrowed), Some(&cells))
     }
 
     fn tick(&mut self, run: &Run) -> io::Result<()> {
-        if run.source.live || run.source.waits { self.exporter.flush() } else { Ok(()) }
+        self.resume()?;
+        if run.source.live || run.source.waits { self.passed.exporter.flush() } else { Ok(()) }
     }
 
     fn finish(&mut self, run: &Run) -> io::Result<()> {
-        if self.changes.as_ref().is_some_and(Changes::forgot) {
-            run.say(format!("--changes met over {} values, so some came again", Changes::LIMIT));
+        let (shows_findings, passed) = (self.needs().findings, &mut self.passed);
+        if let Some(sieve) = &mut self.sieve {
+            sieve.finish(run, &mut |event, shown| passed.take(event, shown, run))?;
         }
-        let contents = match &self.filter {
-            Some((_, part)) => part.closing(&run.devices),
+        passed.close_gap()?;
+        let mut contents = match &passed.part {
+            Some(part) => part.closing(&run.devices),
             None => Closing {
                 totals: run.totals.clone(),
                 listened_until: run.quiet_until,
                 devices: run.devices.assignments(),
-                findings: self.needs().findings.then(|| run.analysis.doctor.findings(&run.devices)),
+                findings: shows_findings.then(|| run.analysis.doctor.findings(&run.devices)),
                 ..Closing::default()
             },
         };
-        self.exporter.end(&Closing {
-            shown: self.shown(),
-            incomplete: match &run.end {
-                Some(End::Failed(why)) => Some(why.clone()),
-                Some(End::Interrupted) => Some("interrupted".to_owned()),
-                Some(End::Complete) | None => None,
-            },
-            ..contents
-        })
+        contents.totals.gaps += passed.gaps.gaps;
+        contents.totals.lost_bytes =
+            contents.totals.lost_bytes.saturating_add(passed.gaps.lost_bytes);
+        let incomplete = match &run.end {
+            Some(End::Failed(why)) => Some(why.clone()),
+            Some(End::Interrupted) => Some("interrupted".to_owned()),
+            Some(End::Complete) | None => None,
+        };
+        let closing = Closing { shown: self.shown(), incomplete, ..contents };
+        self.passed.exporter.end(&closing)
     }
 }

@@ -3,26 +3,30 @@
 //! An encoder only turns events into bytes. [`Exporter`] hands those to a [`Sink`] in pieces that
 //! end where an event ends, so whatever has been written is valid.
 
-mod changes;
 mod csv;
 pub mod describe;
 mod export;
 mod json;
 mod latest;
 pub mod mqtt;
+mod narrow;
 mod part;
 mod pcapng;
 pub mod prometheus;
 pub mod publish;
 mod save;
 mod sink;
+mod spool;
 mod text;
+mod wide;
 
 use std::{io, path::Path};
 
-pub use export::Narrowing;
+pub use csv::{Rows, Style as CsvStyle};
+pub use narrow::{DeadBand, Narrowing};
 pub use save::Saver;
-pub use sink::Sink;
+pub use sink::{Sink, temporary_beside};
+pub use spool::Spool;
 
 use crate::{
     analysis::doctor::Finding,
@@ -62,12 +66,12 @@ impl Format {
         })
     }
 
-    fn encoder(self) -> Box<dyn Encoder> {
+    fn encoder(self, narrowing: &Narrowing) -> Box<dyn Encoder> {
         match self {
             Self::Text => Box::<text::Text>::default(),
             Self::Jsonl => Box::new(json::Lines),
             Self::Json => Box::<json::Document>::default(),
-            Self::Csv => Box::<csv::Csv>::default(),
+            Self::Csv => csv::encoder(narrowing.csv),
             Self::Pcapng => Box::<pcapng::Pcapng>::default(),
         }
     }
@@ -88,14 +92,33 @@ pub fn begin(
     source: &SourceInfo,
     sink: Sink,
 ) -> Box<dyn Writer> {
-    Box::new(export::Export::begin(format, narrowing, source, sink))
+    match (format, narrowing.csv.rows) {
+        (Format::Csv, Rows::Intervals) => Box::new(wide::Wide::begin(narrowing, sink)),
+        _ => Box::new(export::Export::begin(format, narrowing, source, sink)),
+    }
 }
 
 /// What is known before the first event.
 pub struct Opening<'a> {
     pub source: &'a SourceInfo,
     pub filter: Option<&'a str>,
-    pub changes: bool,
+    /// The rest of what shapes the output. Its own filter does not count.
+    pub narrowing: &'a Narrowing,
+}
+
+/// How an event is shown where the output is narrowed.
+#[derive(Clone, Copy)]
+pub struct Shown<'a> {
+    /// Those of its unnamed cells that are wanted, unless all are.
+    cells: Option<&'a [Cell]>,
+    /// Whether it is there only because it is near a match.
+    is_context: bool,
+    /// Under `--context`, whether events were left out before it.
+    follows_break: bool,
+}
+
+impl Shown<'_> {
+    const WHOLE: Self = Self { cells: None, is_context: false, follows_break: false };
 }
 
 /// What is known after the last.
@@ -115,8 +138,7 @@ pub struct Closing {
 trait Encoder {
     fn begin(&mut self, _opening: &Opening<'_>, _out: &mut Vec<u8>) {}
 
-    /// Under `--changes`, `changed` holds those of the event's unnamed registers that changed.
-    fn event(&mut self, event: &Event, changed: Option<&[Cell]>, out: &mut Vec<u8>);
+    fn event(&mut self, event: &Event, shown: &Shown<'_>, out: &mut Vec<u8>);
 
     fn end(&mut self, _closing: &Closing, _out: &mut Vec<u8>) {}
 
@@ -135,14 +157,19 @@ pub struct Exporter {
 
 impl Exporter {
     pub fn begin(format: Format, opening: &Opening<'_>, sink: Sink) -> Self {
-        let (mut encoder, mut pending) = (format.encoder(), Vec::with_capacity(2 * BATCH));
+        let (mut encoder, mut pending) =
+            (format.encoder(opening.narrowing), Vec::with_capacity(2 * BATCH));
         encoder.begin(opening, &mut pending);
         Self { encoder, pending, sink }
     }
 
-    pub fn event(&mut self, event: &Event, changed: Option<&[Cell]>) -> io::Result<()> {
-        self.encoder.event(event, changed, &mut self.pending);
-        if self.pending.len() >= BATCH { self.flush() } else { Ok(()) }
+    pub fn event(&mut self, event: &Event, shown: Option<&Shown<'_>>) -> io::Result<()> {
+        self.encoder.event(event, shown.unwrap_or(&Shown::WHOLE), &mut self.pending);
+        if self.pending.len() >= self.sink.batch(BATCH) { self.flush() } else { Ok(()) }
+    }
+
+    fn sink(&self) -> &Sink {
+        &self.sink
     }
 
     pub fn flush(&mut self) -> io::Result<()> {

@@ -21,7 +21,7 @@ use pcap_file::{
 };
 
 use super::{
-    Encoder, Opening, describe,
+    Encoder, Opening, Shown, describe,
     json::{self, Place},
 };
 use crate::{
@@ -30,7 +30,7 @@ use crate::{
         exported_pdu::{DATA, ENTRY_COMMENT, MODBUS, SERVER_PORT, Tags},
     },
     modbus::Role,
-    model::{Cell, Encoding, Event, Frame, Link, Operation, Time, Transaction, text},
+    model::{Encoding, Event, Frame, Link, Operation, Time, Transaction, text},
 };
 
 /// The first dynamic port stands in for a serial master.
@@ -72,8 +72,10 @@ impl Encoder for Pcapng {
         out.append(blocks.get_mut());
     }
 
-    fn event(&mut self, event: &Event, _changed: Option<&[Cell]>, out: &mut Vec<u8>) {
-        let entry = entry_comments(|out| json::write_event(event, Place::BesidePackets, out));
+    fn event(&mut self, event: &Event, shown: &Shown<'_>, out: &mut Vec<u8>) {
+        let entry = entry_comments(|out| {
+            json::write_shown(event, Place::BesidePackets, shown.is_context, out)
+        });
         let Event::Transaction(transaction) = event else {
             let bytes = if let Event::Noise(noise) = event { &noise.bytes[..] } else { &[] };
             let comments = [vec![describe::event(event)], entry].concat();

@@ -35,7 +35,7 @@ impl Saver {
     pub fn create(path: &Path, source: &SourceInfo, filter: Option<&str>) -> anyhow::Result<Self> {
         let (file, name) = create(path).with_context(|| failure(path))?;
         let unfinished = TempPath::try_from_path(&name).with_context(|| failure(path))?;
-        let opening = Opening { source, filter, changes: false };
+        let opening = Opening { source, filter, narrowing: &Default::default() };
         let exporter = Exporter::begin(Format::of_file(path), &opening, Sink::file(file));
         let part = filter.map(|_| Part::new(Format::of_file(path), source.line));
         Ok(Self {

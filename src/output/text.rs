@@ -4,30 +4,37 @@ use std::io::Write;
 
 use jiff::tz::TimeZone;
 
-use super::{Encoder, describe};
-use crate::{
-    device::note,
-    model::{Cell, Event, Transaction, text},
-};
+use super::{Encoder, Opening, Shown, describe};
+use crate::model::{Cell, Event, Transaction};
 
 pub struct Text {
     zone: TimeZone,
+    /// Whether matches are marked, to tell them from their context.
+    has_context: bool,
 }
 
 impl Default for Text {
     fn default() -> Self {
-        Self { zone: TimeZone::system() }
+        Self { zone: TimeZone::system(), has_context: false }
     }
 }
 
 impl Encoder for Text {
-    fn event(&mut self, event: &Event, changed: Option<&[Cell]>, out: &mut Vec<u8>) {
+    fn begin(&mut self, opening: &Opening<'_>, _out: &mut Vec<u8>) {
+        self.has_context = opening.narrowing.context.is_some();
+    }
+
+    fn event(&mut self, event: &Event, shown: &Shown<'_>, out: &mut Vec<u8>) {
+        if self.has_context {
+            out.extend_from_slice(if shown.follows_break { b"--\n" } else { b"" });
+            out.extend_from_slice(if shown.is_context { b"  " } else { b"> " });
+        }
         if let Some(time) = event.time() {
             time.in_zone(&self.zone).write(out);
             out.extend_from_slice(b"  ");
         }
         match event {
-            Event::Transaction(transaction) => exchange(transaction, changed, out),
+            Event::Transaction(transaction) => exchange(transaction, shown.cells, out),
             _ => out.extend_from_slice(describe::event(event).as_bytes()),
         }
         out.truncate(out.len() - out.iter().rev().take_while(|&&byte| byte == b' ').count());
@@ -35,11 +42,13 @@ impl Encoder for Text {
     }
 }
 
-fn exchange(transaction: &Transaction, changed: Option<&[Cell]>, out: &mut Vec<u8>) {
+fn exchange(transaction: &Transaction, cells: Option<&[Cell]>, out: &mut Vec<u8>) {
     if let Some(link) = &transaction.link {
         let _ = write!(out, "{} > {}  ", link.client, link.server);
     }
     let latency = transaction.latency.map(|took| format!("{:.1} ms", took.as_secs_f64() * 1e3));
+    let mut outcome = describe::outcome_of(transaction, cells);
+    describe::add_warnings(transaction, &mut outcome);
     // A source with no times has no latencies, and needs no room for them.
     let room = if transaction.time().is_some() { 9 } else { 0 };
     let _ = write!(
@@ -49,10 +58,6 @@ fn exchange(transaction: &Transaction, changed: Option<&[Cell]>, out: &mut Vec<u
         describe::request(transaction),
         transaction.status.name(),
         latency.unwrap_or_default(),
-        describe::outcome_of(transaction, changed),
+        outcome,
     );
-    for note in note::warnings(transaction) {
-        out.extend((out.last() != Some(&b' ')).then_some(b' '));
-        let _ = write!(out, "[{}]", text::clean(&note.message));
-    }
 }

@@ -103,7 +103,9 @@ fn show(
         if app.bell.take_ring() {
             terminal.ring()?;
         }
-        if app.changed && Instant::now() >= next_frame {
+        if app.changed && terminal.is_busy() {
+            next_frame = next_frame.max(Instant::now() + SLICE);
+        } else if app.changed && Instant::now() >= next_frame {
             terminal.draw(|frame| view::draw(frame, app, colours))?;
             (app.changed, next_frame) = (false, Instant::now() + FRAME);
         }

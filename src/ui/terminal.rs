@@ -1,10 +1,11 @@
 //! The real terminal: taking it, reading its keys, and giving it back whatever happens.
 
 use std::{
-    io::{self, BufWriter, IsTerminal, Stdout},
-    mem::ManuallyDrop,
+    io::{self, IsTerminal, Write},
+    mem::{self, ManuallyDrop},
     sync::atomic::{AtomicBool, Ordering},
     thread,
+    time::Duration,
 };
 
 use anyhow::Context;
@@ -19,10 +20,13 @@ use crossterm::{
 use ratatui::{Frame, TerminalOptions, Viewport, backend::CrosstermBackend, layout::Rect};
 
 use super::keys::Key;
-use crate::input::signals;
+use crate::{
+    input::signals,
+    output::{Sink, Spool},
+};
 
-/// Holds a whole frame, which then reaches the terminal in one piece and does not flicker.
-const FRAME_BYTES: usize = 256 * 1024;
+/// How long the last frame may take, before the terminal is given back all the same.
+const LAST_FRAME: Duration = Duration::from_secs(1);
 
 /// What a terminal is taken to have if it reports no size, as a serial console does.
 const USUAL_SIZE: (u16, u16) = (80, 24);
@@ -39,19 +43,39 @@ pub enum Input {
     Closed,
 }
 
+/// Gathers a whole frame, which then reaches the terminal in one piece and does not flicker. Another
+/// thread writes it, so that a terminal which takes nothing holds up no other output.
+struct Frames {
+    frame: Vec<u8>,
+    spool: Spool,
+}
+
+impl Write for Frames {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.frame.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        // Frames wait for an idle terminal, so only bells and wipes can fill the queue.
+        let frame = mem::take(&mut self.frame);
+        if self.spool.is_full() { Ok(()) } else { self.spool.write(frame, &[]) }
+    }
+}
+
 /// ratatui's own clean-up is left out: it prints, and so panics, when the terminal has gone.
-pub struct Terminal(ManuallyDrop<ratatui::Terminal<CrosstermBackend<BufWriter<Stdout>>>>);
+pub struct Terminal(ManuallyDrop<ratatui::Terminal<CrosstermBackend<Frames>>>, Spool);
 
 impl Terminal {
     pub fn take() -> anyhow::Result<Self> {
         const ADVICE: &str = "the screen needs a terminal; use --format text without one";
         anyhow::ensure!(io::stdout().is_terminal(), ADVICE);
-        let out = BufWriter::with_capacity(FRAME_BYTES, io::stdout());
+        let spool = Spool::start(|| Ok(Sink::Stream(Box::new(io::stdout()))))?;
+        let out = Frames { frame: Vec::new(), spool: spool.clone() };
         // ratatui would go by the reported size, even if that is 0x0.
         let options = TerminalOptions { viewport: Viewport::Fixed(area().context(ADVICE)?) };
         let terminal =
             ratatui::Terminal::with_options(CrosstermBackend::new(out), options).context(ADVICE)?;
-        let taken = Self(ManuallyDrop::new(terminal));
+        let taken = Self(ManuallyDrop::new(terminal), spool);
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             // Keeps the main thread, which now has an error to print, from exiting before the report.
@@ -79,6 +103,11 @@ impl Terminal {
         !io::stdout().is_terminal()
     }
 
+    /// Whether the last frame is still on its way.
+    pub fn is_busy(&self) -> bool {
+        !self.1.is_idle()
+    }
+
     pub fn draw(&mut self, draw: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
         if self.0.get_frame().area() != area()? {
             self.wipe()?;
@@ -104,6 +133,7 @@ fn area() -> io::Result<Rect> {
 
 impl Drop for Terminal {
     fn drop(&mut self) {
+        let _ = self.1.drain(LAST_FRAME);
         restore();
     }
 }

@@ -4,8 +4,12 @@ mod csv;
 mod destination;
 mod dissectors;
 mod json;
+mod narrowing;
 mod pcapng;
+mod pump;
 mod reading_back;
+mod several;
+mod tables;
 mod text;
 
 use std::fs;

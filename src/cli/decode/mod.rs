@@ -119,7 +119,7 @@ fn report(format: Format, mut events: Vec<Event>, devices: &Devices) -> io::Resu
     transactions(&mut events).for_each(note_right_checksums);
     let source =
         SourceInfo { name: "paste".to_owned(), kind: SourceKind::Text, ..SourceInfo::default() };
-    let opening = Opening { source: &source, filter: None, changes: false };
+    let opening = Opening { source: &source, filter: None, narrowing: &Default::default() };
     let mut exporter = Exporter::begin(format, &opening, Sink::Stream(Box::new(io::stdout())));
     let mut closing = Closing { devices: devices.assignments(), ..Closing::default() };
     for event in &events {

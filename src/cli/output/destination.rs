@@ -10,13 +10,16 @@ use std::{
 };
 
 use anyhow::{Context, bail};
-use tempfile::{NamedTempFile, TempPath};
+use tempfile::TempPath;
 
-use super::{identity, reader::ReaderWatch};
+use super::{
+    identity,
+    reader::{ReaderWatch, WholePieces},
+};
 use crate::{
     cli::Usage,
     input::{Stop, live},
-    output::Sink,
+    output::{Sink, Spool, temporary_beside},
 };
 
 /// How often a wait for a FIFO's reader looks for Ctrl-C.
@@ -31,6 +34,14 @@ pub enum Destination {
     /// A regular file, old or new.
     File(PathBuf),
 }
+
+enum Place {
+    File(File, Option<PathBuf>),
+    Stdout,
+    Special(PathBuf),
+}
+
+type Opened = (Sink, Option<Draft>, ReaderWatch);
 
 /// A report under a temporary name, which is removed unless the report is published.
 pub struct Draft {
@@ -128,26 +139,53 @@ impl Destination {
     }
 
     /// A file grows under its own name if `in_place`, and otherwise as a draft.
-    pub fn open(
-        &self,
-        in_place: bool,
-        stop: &Stop,
-    ) -> io::Result<(Sink, Option<Draft>, ReaderWatch)> {
-        let mut watch = ReaderWatch::default();
-        let sink = match self {
-            Self::Stdout => match identity::redirected_stdout() {
-                Some((file, _)) => Sink::file(file),
-                None => {
-                    watch = ReaderWatch::of(identity::as_file(io::stdout()));
-                    Sink::Stream(Box::new(io::stdout()))
-                }
-            },
-            Self::Special(path) => {
-                let file = open_special(path, stop)?;
-                watch = ReaderWatch::of(file.try_clone().ok());
-                Sink::Stream(Box::new(file))
+    pub fn open(&self, in_place: bool, stop: &Stop) -> io::Result<Opened> {
+        let (place, draft) = self.reach(in_place)?;
+        let (sink, reader) = match place {
+            Place::File(file, path) => (Sink::File { file, path, begun: false }, None),
+            Place::Stdout => {
+                (Sink::Stream(Box::new(io::stdout())), identity::as_file(io::stdout()))
             }
-            Self::File(path) if in_place => Sink::file(File::create(path)?),
+            Place::Special(path) => {
+                let file = open_special(&path, stop)?;
+                let reader = file.try_clone().ok();
+                (Sink::Stream(Box::new(file)), reader)
+            }
+        };
+        Ok((sink, draft, ReaderWatch::of(reader)))
+    }
+
+    /// The same behind a queue, for an output that must hold up no other.
+    pub fn open_spooled(&self, in_place: bool) -> io::Result<Opened> {
+        let (place, draft) = self.reach(in_place)?;
+        let can_widen = matches!(place, Place::File(_, Some(_)));
+        let reader = matches!(place, Place::Stdout).then(|| identity::as_file(io::stdout()));
+        let spool = Spool::start(move || {
+            Ok(Sink::Stream(match place {
+                Place::File(file, path) => return Ok(Sink::File { file, path, begun: false }),
+                Place::Special(path) => {
+                    Box::new(WholePieces(File::options().write(true).open(path)?))
+                }
+                Place::Stdout => match identity::as_file(io::stdout()) {
+                    Some(file) => Box::new(WholePieces(file)),
+                    None => Box::new(io::stdout()),
+                },
+            }))
+        })?;
+        Ok((Sink::Spooled { spool, can_widen }, draft, ReaderWatch::of(reader.flatten())))
+    }
+
+    /// Does all of the opening that cannot wait for a reader.
+    fn reach(&self, in_place: bool) -> io::Result<(Place, Option<Draft>)> {
+        let place = match self {
+            Self::Stdout => match identity::redirected_stdout() {
+                Some((file, _)) => Place::File(file, None),
+                None => Place::Stdout,
+            },
+            Self::Special(path) => Place::Special(path.clone()),
+            Self::File(path) if in_place => {
+                Place::File(File::create(path)?, Some(identity::resolve(path)))
+            }
             Self::File(path) => {
                 let target = identity::resolve(path);
                 let (file, temporary) = temporary_beside(&target)?.into_parts();
@@ -155,10 +193,11 @@ impl Destination {
                     // Some file systems, such as a memory stick's, have no permissions to keep.
                     let _ = file.set_permissions(old.permissions());
                 }
-                return Ok((Sink::file(file), Some(Draft { temporary, target }), watch));
+                let place = Place::File(file, Some(temporary.to_path_buf()));
+                return Ok((place, Some(Draft { temporary, target })));
             }
         };
-        Ok((sink, None, watch))
+        Ok((place, None))
     }
 }
 
@@ -172,14 +211,6 @@ impl Draft {
     pub fn set_aside(self) -> io::Result<PathBuf> {
         Ok(self.temporary.keep()?)
     }
-}
-
-/// In the target's folder, because a rename cannot cross file systems.
-fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
-    let folder = target.parent().unwrap_or(target);
-    // Opened here, so that it has a new file's usual permissions and errors name no made-up file.
-    let mut names = tempfile::Builder::new();
-    names.prefix("modtap-").suffix(".partial").make_in(folder, |path| File::create_new(path))
 }
 
 /// Opening a FIFO waits for its reader, and no signal ends that wait.

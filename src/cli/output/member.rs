@@ -4,7 +4,7 @@ use std::{cell::Cell, io, rc::Rc};
 
 use crate::{
     analysis::Needs,
-    model::Event,
+    model::{Event, text},
     run::{Output, Run},
 };
 
@@ -32,20 +32,28 @@ pub struct Member<O: ?Sized> {
     /// `None` if the run does not go on for its sake.
     living: Option<Living>,
     failure: Option<io::Error>,
+    /// How many events came after it.
+    missed: u64,
     pub output: Box<O>,
 }
 
 impl<O: Output + ?Sized> Member<O> {
     pub fn new(complaint: String, living: Option<Living>, output: Box<O>) -> Self {
-        Self { complaint, living, failure: None, output }
+        Self { complaint, living, failure: None, missed: 0, output }
     }
 
     pub fn take_failure(&mut self) -> Option<anyhow::Error> {
-        Some(anyhow::Error::new(self.failure.take()?).context(self.complaint.clone()))
+        let complaint = match self.missed {
+            0 => self.complaint.clone(),
+            missed => {
+                format!("{} (it missed the last {})", self.complaint, text::count(missed, "event"))
+            }
+        };
+        Some(anyhow::Error::new(self.failure.take()?).context(complaint))
     }
 
     /// Fails only where the last output does, which ends the run.
-    fn attempt(
+    pub fn attempt(
         &mut self,
         run: &Run,
         step: impl FnOnce(&mut O) -> io::Result<()>,
@@ -73,6 +81,7 @@ impl<O: Output + ?Sized> Output for Member<O> {
     }
 
     fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
+        self.missed += u64::from(self.failure.is_some());
         self.attempt(run, |output| output.event(event, run))
     }
 

@@ -13,12 +13,13 @@ use crate::{
     device::{Assignment, Choice, sunspec},
     input::{SourceInfo, SourceKind},
     model::{Status, Summary, text},
-    output::describe,
+    output::{Sink, Spool, describe},
     run::{End, Output, Run},
 };
 
 /// A file that is read sooner than this gets no progress bar.
 const BAR_AFTER: Duration = Duration::from_millis(300);
+const LAST_WAIT: Duration = Duration::from_secs(1);
 const BAR: &str = "{wide_bar} {percent:>3}%  {bytes} of {total_bytes}, {eta} left";
 
 /// Standard error during a run: messages, with a progress bar below them.
@@ -26,20 +27,42 @@ pub struct Console {
     /// When the run began, if it may have a bar.
     began: Option<Instant>,
     bar: Option<ProgressBar>,
+    spool: Option<Spool>,
 }
 
 impl Console {
     /// A bar would tear up output that goes to the same terminal.
     pub fn new(output_is_terminal: bool) -> Self {
         let wanted = io::stderr().is_terminal() && !output_is_terminal;
-        Self { began: wanted.then(Instant::now), bar: None }
+        Self { began: wanted.then(Instant::now), bar: None, spool: None }
+    }
+
+    /// Queues the messages: standard error may be the very pipe or terminal that has stalled.
+    pub fn never_wait(&mut self) -> io::Result<()> {
+        self.spool = Some(Spool::start(|| Ok(Sink::Stream(Box::new(io::sink()))))?);
+        Ok(())
     }
 
     fn tell(&self, message: &str) {
-        match &self.bar {
-            Some(bar) => bar.suspend(|| tell(message)),
-            None => tell(message),
+        match (&self.spool, &self.bar) {
+            (Some(spool), _) if spool.is_full() => {}
+            (Some(spool), _) => {
+                let message = message.to_owned();
+                let _never_fails = spool.push(message.len(), move |_| {
+                    tell(&message);
+                    Ok(())
+                });
+            }
+            (None, Some(bar)) => bar.suspend(|| tell(message)),
+            (None, None) => tell(message),
         }
+    }
+}
+
+impl Drop for Console {
+    /// What is said after the run comes after what was said during it.
+    fn drop(&mut self) {
+        self.spool.iter().for_each(|spool| _ = spool.drain(LAST_WAIT));
     }
 }
 

@@ -54,6 +54,7 @@ impl OutputArgs {
         let (has_screen, targets) = self.targets.choose(&Circumstances {
             in_use: &in_use,
             only_for_files,
+            only_for_csv: self.narrowing.only_for_csv(),
             is_published,
         })?;
         Ok(Plan { has_screen, targets, extras, narrowing, devices })

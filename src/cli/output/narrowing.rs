@@ -8,16 +8,23 @@ use crate::{
         only::Only,
     },
     cli::{Usage, options},
-    output::Narrowing,
+    output::{CsvStyle, DeadBand, Narrowing, Rows},
 };
 
 const HEADING: &str = "Narrowing";
+const CSV: &str = "CSV";
+/// That many exchanges wait in memory for a match.
+const MOST_CONTEXT: i64 = 10_000;
 
 #[derive(Debug, clap::Args)]
 pub struct NarrowingArgs {
     /// Keep only the events that match, as `/` does on the screen
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true, help_heading = HEADING)]
     filter: Option<String>,
+    /// With --filter, also keep N exchanges before and after each match
+    #[arg(short = 'C', long, value_name = "N", requires = "filter", help_heading = HEADING)]
+    #[arg(value_parser = clap::value_parser!(u16).range(..=MOST_CONTEXT))]
+    context: Option<u16>,
     /// Keep only these values: names or labels, with * and ?, or addresses such as 8, 8-12 or
     /// input:8. Repeatable, or with commas
     #[arg(long, value_name = "PATTERN", help_heading = HEADING)]
@@ -25,20 +32,53 @@ pub struct NarrowingArgs {
     /// Keep only values that changed, and exchanges that failed
     #[arg(long, help_heading = HEADING)]
     changes: bool,
+    /// As --changes, but only past this distance from the last value shown: 0.5, 2% or
+    /// 'voltage_*=0.5'. Repeatable
+    #[arg(long, value_name = "[PATTERN=]SIZE", help_heading = HEADING)]
+    deadband: Vec<DeadBand>,
+    /// As --changes, and show a failure that repeats only when it begins and ends, with its count
+    #[arg(long, conflicts_with = "context", help_heading = HEADING)]
+    fold: bool,
     /// At most one row or message an interval for each value, such as 10s or 1min
     #[arg(long, value_name = "TIME", value_parser = options::duration, help_heading = HEADING)]
     every: Option<Duration>,
+    /// A row an interval of --every (or else a round of polls), and a column a value
+    #[arg(long, conflicts_with_all = ["per_exchange", "changes", "deadband", "fold", "context"])]
+    #[arg(help_heading = CSV)]
+    wide: bool,
+    /// A row an exchange, with its status and latency, also for a timeout
+    #[arg(long, help_heading = CSV)]
+    per_exchange: bool,
+    /// Start with the byte order mark that Excel needs to show °C and Chinese
+    #[arg(long, help_heading = CSV)]
+    bom: bool,
 }
 
 impl NarrowingArgs {
     pub fn parse(&self) -> Result<Narrowing, Usage> {
         let filter = |text: &String| Ok((text.clone(), parse_filter("--filter", text)?));
+        let rows = match (self.wide, self.per_exchange) {
+            (true, _) => Rows::Intervals,
+            (_, true) => Rows::Exchanges,
+            _ => Rows::Values,
+        };
         Ok(Narrowing {
             filter: self.filter.as_ref().map(filter).transpose()?,
             only: Only::parse(&self.only).map_err(|error| Usage(format!("--only: {error}")))?,
-            changes: self.changes,
             every: self.every,
+            changes: self.changes || self.fold || !self.deadband.is_empty(),
+            dead_bands: self.deadband.clone(),
+            folds: self.fold,
+            context: self.context.map(usize::from),
+            csv: CsvStyle { rows, has_bom: self.bom },
         })
+    }
+
+    /// A flag that was given and that only CSV heeds.
+    pub fn only_for_csv(&self) -> Option<&'static str> {
+        let given =
+            [("--wide", self.wide), ("--per-exchange", self.per_exchange), ("--bom", self.bom)];
+        given.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
     }
 
     /// A flag that was given and that the screen does not heed, if no other output would either.
@@ -46,10 +86,14 @@ impl NarrowingArgs {
     pub fn only_for_files(&self, is_published: bool) -> Option<&'static str> {
         let given = [
             ("--changes", self.changes),
+            ("--deadband", !self.deadband.is_empty()),
+            ("--fold", self.fold),
+            ("--context", self.context.is_some()),
             ("--only", !self.only.is_empty() && !is_published),
             ("--every", self.every.is_some() && !is_published),
         ];
-        given.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
+        let given = given.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag));
+        given.or(self.only_for_csv())
     }
 }
 

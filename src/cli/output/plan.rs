@@ -49,7 +49,14 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// Whether several outputs take the traffic, so that none may wait.
+    fn is_shared(&self) -> bool {
+        let extras = self.extras.iter().filter(|extra| extra.role != Role::Condition);
+        usize::from(self.has_screen) + self.targets.len() + extras.count() > 1
+    }
+
     pub fn run(self, source: Box<dyn Source>, stop: &Stop) -> anyhow::Result<ExitCode> {
+        let is_shared = self.is_shared();
         let Self { has_screen, targets, extras, narrowing, devices } = self;
         let wants_totals = targets.is_empty() || targets.iter().any(Target::wants_totals);
         let shares_terminal = targets.iter().any(|target| target.destination.is_terminal());
@@ -60,7 +67,7 @@ impl Plan {
         let mut files = Vec::new();
         for target in targets {
             let complaint = format!("cannot write {}", target.destination.name());
-            let file = FileOutput::open(target, &narrowing, source.info(), stop);
+            let file = FileOutput::open(target, &narrowing, source.info(), is_shared, stop);
             let file = Box::new(file.with_context(|| complaint.clone())?);
             files.push(Member::new(complaint, Some(living.join()), file));
         }
@@ -76,12 +83,18 @@ impl Plan {
 
         let (run, outcome) = if has_screen {
             let filter = narrowing.filter.as_ref().map(|(text, _)| text.as_str());
-            ui::run(source, devices, filter, &mut outputs, stop)?
+            let (run, outcome) = ui::run(source, devices, filter, &mut outputs, stop)?;
+            drain(&mut files, &run);
+            (run, outcome)
         } else {
             let mut run = Run::new(source.info().clone(), devices);
             let mut console = Console::new(shares_terminal);
+            if is_shared && run.source.live {
+                console.never_wait()?;
+            }
             outputs.insert(0, &mut console);
             let is_over = run.drive(source, &mut outputs, stop).is_ok();
+            drain(&mut files, &run);
             drop(console);
             run.take_said().iter().for_each(|message| tell(message));
             let outcome = if is_over {
@@ -104,5 +117,14 @@ impl Plan {
         let failed = failures.map(|failure| tell(&format!("{failure:#}"))).count();
         outcome?;
         Ok(if failed > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    }
+}
+
+/// Files come first, so that no stalled pipe keeps a report from its name.
+fn drain(files: &mut [Member<FileOutput>], run: &Run) {
+    for is_on_disk in [true, false] {
+        for file in files.iter_mut().filter(|file| file.output.is_on_disk() == is_on_disk) {
+            let _kept_by_the_member = file.attempt(run, |file| file.drain(run));
+        }
     }
 }

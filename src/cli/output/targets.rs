@@ -32,7 +32,7 @@ enum Form {
     Jsonl,
     /// One JSON document, to attach to a bug report
     Json,
-    /// One row a value
+    /// One row a value; see also --wide and --per-exchange
     Csv,
     /// Decoded frames for Wireshark
     Pcapng,
@@ -57,6 +57,8 @@ pub struct Circumstances<'a> {
     pub in_use: &'a [PathBuf],
     /// A flag that only text and files heed.
     pub only_for_files: Option<&'static str>,
+    /// A flag that only CSV heeds, and that so asks for it.
+    pub only_for_csv: Option<&'static str>,
     /// Whether the values go elsewhere, as to a broker.
     pub is_published: bool,
 }
@@ -66,12 +68,18 @@ impl TargetArgs {
     pub fn choose(&self, given: &Circumstances<'_>) -> anyhow::Result<(bool, Vec<Target>)> {
         let has_screen = self.has_screen(given)?;
         let format = self.format.and_then(Form::format);
-        let mut targets = self.files(format, given.in_use)?;
+        let usual = if given.only_for_csv.is_some() { Format::Csv } else { Format::Text };
+        let mut targets = self.files(format, usual, given.in_use)?;
         let wants_stdout =
             format.is_some() || given.only_for_files.is_some() || !given.is_published;
         if targets.is_empty() && !has_screen && wants_stdout {
             let destination = Destination::check(None, given.in_use)?;
-            targets.push(Target { destination, format: format.unwrap_or(Format::Text) });
+            targets.push(Target { destination, format: format.unwrap_or(usual) });
+        }
+        if let Some(flag) = given.only_for_csv
+            && targets.iter().all(|target| target.format != Format::Csv)
+        {
+            bail!(Usage(format!("{flag} is for CSV: use --format csv, or -o FILE.csv")));
         }
         for target in targets.iter().filter(|target| target.destination.is_terminal()) {
             if has_screen {
@@ -106,7 +114,12 @@ impl TargetArgs {
     }
 
     /// `format` decides for a lone `-o`. Of several, it decides for those whose names do not.
-    fn files(&self, format: Option<Format>, in_use: &[PathBuf]) -> anyhow::Result<Vec<Target>> {
+    fn files(
+        &self,
+        format: Option<Format>,
+        usual: Format,
+        in_use: &[PathBuf],
+    ) -> anyhow::Result<Vec<Target>> {
         let mut targets: Vec<Target> = Vec::new();
         for path in &self.output {
             let destination = Destination::check(Some(path), in_use)?;
@@ -115,7 +128,7 @@ impl TargetArgs {
             }
             let named = Format::named_by(path);
             let format = if self.output.len() == 1 { format.or(named) } else { named.or(format) };
-            targets.push(Target { destination, format: format.unwrap_or(Format::Text) });
+            targets.push(Target { destination, format: format.unwrap_or(usual) });
         }
         if !targets.is_empty() && format.is_some_and(|it| targets.iter().all(|to| to.format != it))
         {

@@ -62,6 +62,9 @@ pub struct Transaction<'a> {
     /// How many of the notes, counted from the end, are the dissector's.
     #[serde(default, skip_serializing_if = "is_default")]
     pub device_notes: usize,
+    /// Whether `--context` brought it in, and it is no match itself.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub context: bool,
 }
 
 /// Why a device refused a request.

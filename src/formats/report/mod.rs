@@ -100,12 +100,21 @@ pub struct Header {
     /// Whether values that had not changed were left out.
     #[serde(default, skip_serializing_if = "is_default")]
     pub changes: bool,
+    /// The patterns of `--only`, which the values were chosen with.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub only: Vec<String>,
+    /// The seconds of `--every`, in each of which a request was kept only once.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub every_s: Option<f64>,
+    /// How many exchanges were kept before and after each match of the filter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub context: Option<usize>,
 }
 
 impl Header {
     /// Whether events were left out.
     pub fn is_filtered(&self) -> bool {
-        self.filter.is_some() || self.changes
+        self.filter.is_some() || self.changes || !self.only.is_empty() || self.every_s.is_some()
     }
 }
 
@@ -163,7 +172,7 @@ pub struct Summary {
     pub parity_errors: u64,
     #[serde(default, skip_serializing_if = "is_default")]
     pub breaks: u64,
-    /// How many events passed `--filter` and `--changes`.
+    /// How many events were written, if `--filter`, `--changes` or the like left some out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shown: Option<u64>,
     /// Why the input was not read to its end.

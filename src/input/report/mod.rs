@@ -186,6 +186,9 @@ impl Report {
 fn omissions(header: &Header) -> impl Iterator<Item = String> {
     let filter = header.filter.iter().map(|filter| format!("--filter '{filter}'"));
     let sieves = filter.chain(header.changes.then(|| "--changes".to_owned()));
+    let sieves = sieves
+        .chain((!header.only.is_empty()).then(|| format!("--only '{}'", header.only.join(","))))
+        .chain(header.every_s.map(|seconds| format!("--every {seconds}s")));
     sieves.map(|sieve| format!("holds only what passed {sieve}"))
 }
 

@@ -19,12 +19,19 @@ pub enum Place {
 }
 
 /// Appends one event as a JSON object.
+#[allow(dead_code)]
 pub fn write_event(event: &Event, place: Place, out: &mut Vec<u8>) {
+    write_shown(event, place, false, out);
+}
+
+/// The same. `is_context` is for one that is only near a match.
+pub fn write_shown(event: &Event, place: Place, is_context: bool, out: &mut Vec<u8>) {
     let time = || event.time().map(Stamp);
     let entry: Entry<'_> = match event {
         Event::Transaction(exchange) => {
             let mut write = |range: Option<RawAccess<'_>>| {
-                let entry: Entry<'_> = Entry::Transaction(transaction(exchange, range, place));
+                let entry: Entry<'_> =
+                    Entry::Transaction(transaction(exchange, range, place, is_context));
                 report::write(&entry, out);
             };
             if place == Place::BesidePackets || exchange.with_access(|it| write(Some(it))).is_none()
@@ -57,6 +64,7 @@ fn transaction<'a>(
     exchange: &'a Transaction,
     range: Option<RawAccess<'a>>,
     place: Place,
+    context: bool,
 ) -> report::Transaction<'a> {
     let (range, named) = (range.as_ref(), exchange.dissection.as_deref());
     let data = |of_bits| range.filter(|range| range.table.holds_bits() == of_bits)?.data;
@@ -86,6 +94,7 @@ fn transaction<'a>(
         values: named.map_or_else(Vec::new, |named| named.values.iter().map(value).collect()),
         notes: exchange.all_notes().map(Cow::Borrowed).collect(),
         device_notes: named.map_or(0, |named| named.notes.len()),
+        context,
     }
 }
 

@@ -2,11 +2,12 @@
 
 mod entries;
 
-pub use entries::{Place, write_event};
+#[allow(unused_imports)]
+pub use entries::{Place, write_event, write_shown};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Closing, Encoder, Opening};
+use super::{Closing, Encoder, Opening, Shown};
 use crate::{
     analysis::doctor::Finding,
     device::{Assignment, Choice},
@@ -14,7 +15,7 @@ use crate::{
         json,
         report::{self, Chosen, Entry},
     },
-    model::{Cell, Event, Status},
+    model::{Event, Status},
 };
 
 /// Closes a document whose summary cannot be written any more.
@@ -39,8 +40,8 @@ impl Encoder for Lines {
         out.push(b'\n');
     }
 
-    fn event(&mut self, event: &Event, _changed: Option<&[Cell]>, out: &mut Vec<u8>) {
-        write_event(event, Place::Report, out);
+    fn event(&mut self, event: &Event, shown: &Shown<'_>, out: &mut Vec<u8>) {
+        write_shown(event, Place::Report, shown.is_context, out);
         out.push(b'\n');
     }
 
@@ -63,10 +64,10 @@ impl Encoder for Document {
         out.extend_from_slice(b",\n\"events\":[");
     }
 
-    fn event(&mut self, event: &Event, _changed: Option<&[Cell]>, out: &mut Vec<u8>) {
+    fn event(&mut self, event: &Event, shown: &Shown<'_>, out: &mut Vec<u8>) {
         out.extend_from_slice(if self.has_events { b",\n" } else { b"\n" });
         self.has_events = true;
-        write_event(event, Place::Report, out);
+        write_shown(event, Place::Report, shown.is_context, out);
     }
 
     fn end(&mut self, closing: &Closing, out: &mut Vec<u8>) {
@@ -92,7 +93,10 @@ pub fn write_header(opening: &Opening<'_>, out: &mut Vec<u8>) {
             (Some(earlier), Some(new)) => Some(format!("({earlier}) and ({new})")),
             (earlier, new) => earlier.or(new).map(str::to_owned),
         },
-        changes: opening.changes,
+        changes: opening.narrowing.changes,
+        only: opening.narrowing.only.patterns().to_vec(),
+        every_s: opening.narrowing.every.map(|every| every.as_secs_f64()),
+        context: opening.narrowing.context,
     });
     report::write(&header, out);
 }
