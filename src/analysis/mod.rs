@@ -1,5 +1,6 @@
 //! What the events add up to, and ways to look into them. Like the decoder, it has no I/O and no clock.
 
+pub mod alarm;
 pub mod course;
 pub mod doctor;
 #[allow(dead_code)]
@@ -33,16 +34,19 @@ pub struct Needs {
     pub findings: bool,
     /// The latest value of each register.
     pub registers: bool,
+    /// Ticks during the pauses of a file, as a live run has them.
+    pub pauses: bool,
     /// The history of each raw register, for guesses.
     pub evidence: bool,
 }
 
 impl Needs {
     pub const NOTHING: Self =
-        Self { labels: false, findings: false, registers: false, evidence: false };
+        Self { labels: false, findings: false, registers: false, evidence: false, pauses: false };
     pub const LABELS: Self = Self { labels: true, ..Self::NOTHING };
     pub const FINDINGS: Self = Self { findings: true, ..Self::NOTHING };
-    pub const ALL: Self = Self { labels: true, findings: true, registers: true, evidence: true };
+    pub const ALL: Self =
+        Self { labels: true, findings: true, registers: true, evidence: true, ..Self::NOTHING };
 }
 
 impl BitOr for Needs {
@@ -53,6 +57,7 @@ impl BitOr for Needs {
             labels: self.labels || other.labels,
             findings: self.findings || other.findings,
             registers: self.registers || other.registers,
+            pauses: self.pauses || other.pauses,
             evidence: self.evidence || other.evidence,
         }
     }

@@ -24,7 +24,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let output = args.output.prepare(args.capture.files())?;
+    let mut output = args.output.prepare(args.capture.files())?;
     let stop = Stop::on_signals()?;
-    output.run(live::start(Box::<Demo>::default(), &args.capture.options(), &stop)?, &stop)
+    let options = output.alarms.claim(args.capture.options());
+    output.run(live::start(Box::<Demo>::default(), &options, &stop)?, &stop)
 }

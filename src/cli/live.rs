@@ -16,6 +16,7 @@ Examples:
   modtap live /dev/ttyUSB0 /dev/ttyUSB1          the two wires of one link, in either order
   modtap live tcp://192.168.1.50:4001            a serial gateway in transparent mode
   modtap live /dev/ttyUSB0 --record bus.pcapng --rotate 1h --keep 48
+  modtap live /dev/ttyUSB0 --on 'unit 12 silent 30s' --exec ./notify.sh
   modtap live /dev/ttyUSB0 --format pcapng | wireshark -k -i -";
 
 #[derive(Debug, clap::Args)]
@@ -34,10 +35,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let output = args.output.prepare(args.capture.files())?;
+    let mut output = args.output.prepare(args.capture.files())?;
     let stop = Stop::on_signals()?;
     let tap = args.line.open_all(&args.ports)?;
-    output.run(live::start(tap, &args.capture.options(), &stop)?, &stop)
+    let options = output.alarms.claim(args.capture.options());
+    output.run(live::start(tap, &options, &stop)?, &stop)
 }
 
 /// How a serial line is set.

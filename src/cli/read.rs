@@ -4,6 +4,7 @@ use std::{path::PathBuf, process::ExitCode};
 
 use super::output::OutputArgs;
 use crate::{
+    formats::recording,
     input::{Stop, file},
     model::{Framing, LineSettings},
 };
@@ -15,6 +16,7 @@ Examples:
   modtap read bus-*.pcapng --format csv -o all.csv  a rotated recording, as one capture
   modtap read requests.pcapng replies.pcapng        the two wires of one link
   modtap read probe.sr                              logic levels, at whatever baud rate
+  modtap read bus.pcapng --filter 'time 02:47-02:49' --record slice.pcapng
   tail -f gateway.log | modtap read -               follow a log as it grows";
 
 #[derive(Debug, clap::Args)]
@@ -34,6 +36,12 @@ pub struct Args {
     framing: Option<Framing>,
     #[command(flatten)]
     output: OutputArgs,
+    /// Save the raw reads of the span of time that --filter names, as a recording
+    #[arg(long, value_name = "FILE.pcapng", help_heading = "Recording")]
+    record: Option<PathBuf>,
+    /// Replace the recording if it exists
+    #[arg(long, requires = "record", help_heading = "Recording")]
+    overwrite: bool,
 }
 
 /// How to read files, for every command that takes them.
@@ -55,7 +63,12 @@ impl InputArgs {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let output = args.output.prepare(&file::expand(&args.files))?;
+    let inputs = file::expand(&args.files);
+    let mut output = args.output.prepare(&[&inputs, args.record.as_slice()].concat())?;
+    if let Some(path) = args.record.clone() {
+        let options = recording::Options { path, overwrite: args.overwrite, ..Default::default() };
+        output.record_file(options, &inputs)?;
+    }
     let stop = Stop::on_signals()?;
     let options = args.input.options(LineSettings { baud: args.baud, framing: args.framing });
     output.run(file::open(&args.files, &options, &stop)?, &stop)

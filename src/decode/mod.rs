@@ -68,6 +68,11 @@ impl Decoder {
         self.count(&out[first..]);
     }
 
+    /// The time of the oldest serial or bare traffic that was heard and is in no event yet.
+    pub fn open_since(&self) -> Option<Time> {
+        self.bus.open_since().into_iter().chain(self.bare.open_since()).min()
+    }
+
     pub fn summary(&self) -> Summary {
         let skipped_packets = self.summary.skipped_packets + self.network.skipped();
         Summary { skipped_packets, ..self.summary.clone() }

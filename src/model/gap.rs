@@ -24,7 +24,8 @@ impl Gap {
 
     /// Up to when the source was listening, if it knows. Most gaps are noticed only at their end.
     pub fn began(&self) -> Option<Time> {
-        let is_pause = matches!(self.reason, GapReason::Paused | GapReason::ClockJump);
+        let is_pause =
+            matches!(self.reason, GapReason::Paused | GapReason::ClockJump | GapReason::NotKept);
         self.time.filter(|_| is_pause || self.is_outage())
     }
 
@@ -61,6 +62,8 @@ pub enum GapReason {
     },
     SeparateLists,
     ShortenedLine,
+    /// Between the stretches of a triggered recording, or of a slice.
+    NotKept,
     Unplugged {
         port: String,
     },
@@ -94,7 +97,7 @@ pub enum GapReason {
 
 impl GapReason {
     /// The reasons that have no details, and so can be known again by their text.
-    const PLAIN: [Self; 14] = [
+    const PLAIN: [Self; 15] = [
         Self::BaudSearch,
         Self::AdapterOverrun,
         Self::SlowOutput,
@@ -109,6 +112,7 @@ impl GapReason {
         Self::Restart,
         Self::SeparateLists,
         Self::ShortenedLine,
+        Self::NotKept,
     ];
 
     pub fn from_stored(text: &str) -> Self {
@@ -144,6 +148,7 @@ impl fmt::Display for GapReason {
             Self::ShortenedLine => {
                 f.write_str("the log has dots in place of the rest of these bytes")
             }
+            Self::NotKept => f.write_str("not recorded: outside the times that were asked for"),
             Self::Unplugged { port } => write!(f, "{port}{UNPLUGGED}"),
             Self::ConnectionLost { gateway, error } => {
                 write!(f, "{CONNECTION}{gateway} was lost ({error})")

@@ -6,7 +6,10 @@ use super::{
     Closing, Exporter, Format, Narrowing, Opening, Shown, Sink, Writer, narrow::Sieve, part::Part,
 };
 use crate::{
-    analysis::Needs,
+    analysis::{
+        Needs,
+        alarm::{Change, Tracker},
+    },
     input::SourceInfo,
     model::{Event, Gap, GapReason, Summary, Time},
     run::{End, Output, Run},
@@ -15,6 +18,8 @@ use crate::{
 pub struct Export {
     format: Format,
     sieve: Option<Sieve>,
+    /// Set if findings are written as they open and clear.
+    findings: Option<Tracker>,
     passed: Passed,
 }
 
@@ -36,7 +41,14 @@ impl Export {
         let exporter = Exporter::begin(format, &Opening { source, filter, narrowing }, sink);
         let part = filter.map(|_| Part::new(format, source.line));
         let passed = Passed { exporter, part, shown: 0, missed: None, gaps: Summary::default() };
-        Self { format, sieve: Sieve::new(narrowing), passed }
+        // They are findings of all the traffic, of which a filter may be meant to hide some.
+        let has_findings = narrowing.findings || source.live && filter.is_none();
+        let findings = (format == Format::Jsonl && has_findings).then(Tracker::default);
+        Self { format, findings, sieve: Sieve::new(narrowing), passed }
+    }
+
+    fn sums_up_findings(&self) -> bool {
+        self.format == Format::Json && self.passed.part.is_none()
     }
 
     /// Goes on after a gap, once the sink has room again.
@@ -60,6 +72,12 @@ impl Passed {
         self.exporter.event(event, Some(shown))
     }
 
+    fn tell(&mut self, changes: &[Change]) {
+        if self.missed.is_none() {
+            changes.iter().for_each(|change| self.exporter.finding(change));
+        }
+    }
+
     fn close_gap(&mut self) -> io::Result<()> {
         let Some((time, missed)) = self.missed.take() else { return Ok(()) };
         let lost_bytes = Some(missed.bytes);
@@ -77,28 +95,36 @@ impl Writer for Export {
 
 impl Output for Export {
     fn needs(&self) -> Needs {
-        let findings = self.format == Format::Json && self.passed.part.is_none();
-        Needs { findings, ..Needs::LABELS }
+        let follows = self.findings.is_some();
+        Needs { findings: follows || self.sums_up_findings(), pauses: follows, ..Needs::LABELS }
     }
 
     fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
         self.resume()?;
-        let Self { sieve, passed, .. } = self;
+        let Self { sieve, passed, findings, .. } = self;
         match sieve {
             Some(sieve) => {
                 sieve.sift(event, &run.devices, &mut |event, shown| passed.take(event, shown, run))
             }
             None => passed.take(event, &Shown::WHOLE, run),
+        }?;
+        if let Some(findings) = findings {
+            passed.tell(&findings.event(event, &run.analysis.doctor, &run.devices));
         }
+        Ok(())
     }
 
     fn tick(&mut self, run: &Run) -> io::Result<()> {
         self.resume()?;
+        if let Some(findings) = &mut self.findings {
+            let (now, is_over) = (run.settled_until, run.end.is_some());
+            self.passed.tell(&findings.tick(now, is_over, &run.analysis.doctor, &run.devices));
+        }
         if run.source.live || run.source.waits { self.passed.exporter.flush() } else { Ok(()) }
     }
 
     fn finish(&mut self, run: &Run) -> io::Result<()> {
-        let (shows_findings, passed) = (self.needs().findings, &mut self.passed);
+        let (shows_findings, passed) = (self.sums_up_findings(), &mut self.passed);
         if let Some(sieve) = &mut self.sieve {
             sieve.finish(run, &mut |event, shown| passed.take(event, shown, run))?;
         }

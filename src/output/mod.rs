@@ -3,8 +3,10 @@
 //! An encoder only turns events into bytes. [`Exporter`] hands those to a [`Sink`] in pieces that
 //! end where an event ends, so whatever has been written is valid.
 
+pub mod alarm;
 mod csv;
 pub mod describe;
+pub mod excerpt;
 mod export;
 mod json;
 mod latest;
@@ -29,7 +31,7 @@ pub use sink::{Sink, temporary_beside};
 pub use spool::Spool;
 
 use crate::{
-    analysis::doctor::Finding,
+    analysis::{alarm::Change, doctor::Finding},
     device::Assignment,
     input::SourceInfo,
     model::{Cell, Event, Summary, Time},
@@ -166,6 +168,12 @@ impl Exporter {
     pub fn event(&mut self, event: &Event, shown: Option<&Shown<'_>>) -> io::Result<()> {
         self.encoder.event(event, shown.unwrap_or(&Shown::WHOLE), &mut self.pending);
         if self.pending.len() >= self.sink.batch(BATCH) { self.flush() } else { Ok(()) }
+    }
+
+    /// Only JSONL has a line for it.
+    fn finding(&mut self, change: &Change) {
+        json::write_change(change, &mut self.pending);
+        self.pending.push(b'\n');
     }
 
     fn sink(&self) -> &Sink {

@@ -37,6 +37,8 @@ pub struct Batch {
     /// The latest time up to which a live source heard nothing. A file's counts only until more
     /// traffic follows, since no later tick need come.
     pub last_tick: Option<Time>,
+    /// The time of the oldest traffic that was heard and is in no event yet.
+    pub open_since: Option<Time>,
     /// Set in the last batch.
     pub end: Option<End>,
 }
@@ -120,7 +122,8 @@ fn pump(
     let (mut read, mut load) = (0, 0);
     let mut last_beat: Option<Time> = None;
     let send = |batch: Batch, decoder: &Decoder, source: &dyn Source| {
-        let batch = Batch { summary: decoder.summary(), progress: source.progress(), ..batch };
+        let (summary, open_since) = (decoder.summary(), decoder.open_since());
+        let batch = Batch { summary, open_since, progress: source.progress(), ..batch };
         sender.send(batch).inspect(|()| wake()).is_ok()
     };
     let outcome = loop {

@@ -2,6 +2,7 @@
 
 mod feed;
 mod misfit;
+mod pauses;
 #[cfg(test)]
 mod tests;
 
@@ -60,6 +61,9 @@ pub struct Run {
     /// The latest time up to which nothing was heard. At the end it is when listening ended, if
     /// the source knows that: a live one does, and so do its recording and its report.
     pub quiet_until: Option<Time>,
+    /// The same, but no later than a request that still waits for its reply: no event that is
+    /// still to come is older.
+    pub settled_until: Option<Time>,
     /// What the source and the outputs said since the last tick.
     pub messages: Vec<String>,
     /// The units that were recognised, or came under suspicion, since the last tick.
@@ -69,8 +73,11 @@ pub struct Run {
     has_named: bool,
     misfits: misfit::Misfits,
     next_id: EventId,
+    /// The time of a file's latest traffic, unless a gap has followed it.
+    last_heard: Option<Time>,
     said: RefCell<Vec<String>>,
     is_cut_short: Cell<bool>,
+    is_ringing: Cell<bool>,
 }
 
 impl Run {
@@ -84,13 +91,16 @@ impl Run {
             totals: Summary::default(),
             progress: None,
             quiet_until: None,
+            settled_until: None,
             messages: Vec::new(),
             recognised: Vec::new(),
             end: None,
             misfits: misfit::Misfits::default(),
             next_id: 0,
+            last_heard: None,
             said: RefCell::default(),
             is_cut_short: Cell::new(false),
+            is_ringing: Cell::new(false),
         }
     }
 
@@ -104,8 +114,17 @@ impl Run {
         self.said.take()
     }
 
+    /// Asks for the terminal's bell.
+    pub fn ring(&self) {
+        self.is_ringing.set(true);
+    }
+
+    /// Whether an output has asked for the bell since the last call.
+    pub fn take_ring(&self) -> bool {
+        self.is_ringing.take()
+    }
+
     /// Ends the run as complete. Every output still gets the present event, and none a later one.
-    #[allow(dead_code)]
     pub fn cut_short(&self) {
         self.is_cut_short.set(true);
     }
@@ -140,10 +159,18 @@ impl Run {
     /// One turn of the loop, for a caller that has more than the feed to wait for.
     pub fn take(&mut self, batch: &mut Batch, outputs: &mut [&mut dyn Output]) -> io::Result<()> {
         let needs = outputs.iter().fold(Needs::NOTHING, |all, output| all | output.needs());
-        let (mut before, mut after): (Vec<_>, Vec<_>) =
-            outputs.iter_mut().partition(|output| output.needs() == Needs::NOTHING);
+        let (before, after): (Vec<_>, Vec<_>) =
+            (0..outputs.len()).partition(|&at| outputs[at].needs() == Needs::NOTHING);
+        // What a filter left out of a report would pass for silence.
+        let plays_pauses = needs.pauses && !self.source.live && !batch.summary.is_part;
         let first_id = self.next_id;
         for event in &mut batch.events {
+            if plays_pauses {
+                self.pause_before(event, outputs)?;
+                if self.is_cut_short() {
+                    break;
+                }
+            }
             if let Some(news) = event.transaction().and_then(|it| self.devices.observe(it)) {
                 self.recognised.push(news);
             }
@@ -152,20 +179,26 @@ impl Run {
             {
                 self.messages.extend(self.misfits.observe(exchange, &self.devices));
             }
-            before.iter_mut().try_for_each(|output| output.event(event, self))?;
+            before.iter().try_for_each(|&at| outputs[at].event(event, self))?;
             self.analysis.observe(self.next_id, event, &self.devices, needs);
-            after.iter_mut().try_for_each(|output| output.event(event, self))?;
+            after.iter().try_for_each(|&at| outputs[at].event(event, self))?;
             self.next_id += 1;
             event.drop_labels();
             if self.is_cut_short() {
-                batch.end_after((self.next_id - first_id) as usize, &self.totals);
                 break;
             }
+        }
+        if plays_pauses && batch.end.is_some() {
+            self.pause_until(batch.last_tick, outputs)?;
+        }
+        if self.is_cut_short() {
+            batch.end_after((self.next_id - first_id) as usize, &self.totals);
         }
         self.messages.append(&mut batch.messages);
         self.totals.clone_from(&batch.summary);
         self.analysis.doctor.set_totals(&batch.summary);
         (self.progress, self.quiet_until) = (batch.progress, batch.last_tick);
+        self.settled_until = batch.last_tick.map(|now| now.min(batch.open_since.unwrap_or(now)));
         self.end = batch.end.take();
         // A file's ticks count only at its end, since more traffic may follow them.
         if let Some(now) = self.quiet_until.filter(|_| self.source.live) {

@@ -1,5 +1,7 @@
 //! `modtap live` and `modtap ports`, on pseudo-terminals and loopback servers.
 
+#[cfg(target_os = "linux")]
+mod alarms;
 mod gateway;
 #[cfg(target_os = "linux")]
 mod pair;

@@ -1,5 +1,6 @@
 //! Drives the built binary as a user would.
 
+mod alarms;
 mod decode;
 mod demo;
 mod devices;

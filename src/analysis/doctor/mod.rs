@@ -16,7 +16,6 @@ mod statistics;
 #[cfg(test)]
 mod tests;
 mod verdict;
-#[allow(dead_code)]
 mod watch;
 mod when;
 pub mod words;
@@ -28,7 +27,6 @@ pub use incident::Incident;
 pub use page::Layout;
 use rules::Depth;
 pub use statistics::{BusStatistics, LatencyBar, UnitStatistics};
-#[allow(unused_imports)]
 pub use watch::{Trouble, Watch};
 
 use crate::{

@@ -26,8 +26,9 @@ pub struct FindingTest {
     pub severities: Vec<Severity>,
 }
 
-/// What happens to a finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What has happened to a finding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, schemars::JsonSchema)]
+#[serde(rename_all = "lowercase")]
 pub enum Turn {
     Opened,
     Cleared,

@@ -17,7 +17,6 @@ mod search;
 mod span;
 mod term;
 mod token;
-#[allow(dead_code)]
 mod trigger;
 
 use std::{cell::Cell, ops::Range, str::FromStr, sync::OnceLock};

@@ -55,6 +55,10 @@ impl Trigger {
         self.0.root.has(|it| matches!(it, Condition::Finding(_)))
     }
 
+    pub fn watches_silence(&self) -> bool {
+        self.0.root.has(|it| matches!(it, Condition::Silent(_)))
+    }
+
     /// The lengths of silence that it asks about, the shortest first.
     pub fn silences(&self, subject: Subject) -> Vec<Duration> {
         let mut lengths = Vec::new();

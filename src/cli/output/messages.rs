@@ -73,6 +73,9 @@ impl Output for Console {
 
     fn tick(&mut self, run: &Run) -> io::Result<()> {
         run.messages.iter().for_each(|message| self.tell(message));
+        if run.take_ring() && io::stderr().is_terminal() {
+            let _nobody_to_hear = io::Write::write_all(&mut io::stderr(), b"\x07");
+        }
         run.recognised.iter().filter_map(device_news).for_each(|news| self.tell(&news));
         if self.began.is_some_and(|began| began.elapsed() >= BAR_AFTER)
             && let Some((done, total)) = run.progress

@@ -1,5 +1,6 @@
 //! Sends a source's traffic to the screen, to files and to whatever else the flags ask for.
 
+mod alarms;
 mod bus_name;
 mod destination;
 mod file;
@@ -15,18 +16,22 @@ mod targets;
 
 use std::path::PathBuf;
 
+use anyhow::bail;
+
+use self::{
+    alarms::AlarmArgs,
+    narrowing::NarrowingArgs,
+    publish::PublishArgs,
+    targets::{Circumstances, TargetArgs},
+};
 pub use self::{
     destination::Destination,
     messages::{Console, device_news},
     plan::{Extra, Plan, Role},
     publish::refuse_passwords,
 };
-use self::{
-    narrowing::NarrowingArgs,
-    publish::PublishArgs,
-    targets::{Circumstances, TargetArgs},
-};
-use super::options::DeviceArgs;
+use super::{Usage, options::DeviceArgs};
+use crate::output::Format;
 
 /// What `live`, `read` and `demo` do with the traffic.
 #[derive(Debug, clap::Args)]
@@ -37,6 +42,8 @@ pub struct OutputArgs {
     devices: DeviceArgs,
     #[command(flatten)]
     narrowing: NarrowingArgs,
+    #[command(flatten)]
+    alarms: AlarmArgs,
     #[command(flatten)]
     publish: PublishArgs,
 }
@@ -57,6 +64,11 @@ impl OutputArgs {
             only_for_csv: self.narrowing.only_for_csv(),
             is_published,
         })?;
-        Ok(Plan { has_screen, targets, extras, narrowing, devices })
+        if narrowing.findings && targets.iter().all(|target| target.format != Format::Jsonl) {
+            bail!(Usage(
+                "--findings is for JSONL: add --format jsonl, or -o FILE.jsonl".to_owned()
+            ));
+        }
+        Ok(Plan { has_screen, targets, extras, narrowing, devices, alarms: self.alarms.prepare()? })
     }
 }

@@ -32,6 +32,9 @@ pub struct NarrowingArgs {
     /// Keep only values that changed, and exchanges that failed
     #[arg(long, help_heading = HEADING)]
     changes: bool,
+    /// Write findings into JSONL as they open and clear [default: for a live run without --filter]
+    #[arg(long, help_heading = "Alarms")]
+    findings: bool,
     /// As --changes, but only past this distance from the last value shown: 0.5, 2% or
     /// 'voltage_*=0.5'. Repeatable
     #[arg(long, value_name = "[PATTERN=]SIZE", help_heading = HEADING)]
@@ -71,6 +74,7 @@ impl NarrowingArgs {
             folds: self.fold,
             context: self.context.map(usize::from),
             csv: CsvStyle { rows, has_bom: self.bom },
+            findings: self.findings,
         })
     }
 

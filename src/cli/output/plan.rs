@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use anyhow::Context;
 
 use super::{
+    alarms::Alarms,
     file::{FileOutput, Target},
     member::{Living, Member},
     messages::{self, Console},
@@ -46,6 +47,7 @@ pub struct Plan {
     pub(super) extras: Vec<Extra>,
     pub(super) narrowing: Narrowing,
     pub(super) devices: Devices,
+    pub alarms: Alarms,
 }
 
 impl Plan {
@@ -55,9 +57,10 @@ impl Plan {
         usize::from(self.has_screen) + self.targets.len() + extras.count() > 1
     }
 
-    pub fn run(self, source: Box<dyn Source>, stop: &Stop) -> anyhow::Result<ExitCode> {
+    pub fn run(mut self, source: Box<dyn Source>, stop: &Stop) -> anyhow::Result<ExitCode> {
+        let (source, aftermath) = self.alarms.start(source, self.has_screen, &mut self.extras)?;
         let is_shared = self.is_shared();
-        let Self { has_screen, targets, extras, narrowing, devices } = self;
+        let Self { has_screen, targets, extras, narrowing, devices, .. } = self;
         let wants_totals = targets.is_empty() || targets.iter().any(Target::wants_totals);
         let shares_terminal = targets.iter().any(|target| target.destination.is_terminal());
         // The screen makes its own remarks.
@@ -115,8 +118,9 @@ impl Plan {
         let failures = failures.chain(others.iter_mut().filter_map(Member::take_failure));
         let failures = failures.filter(|failure| !is_closed_pipe(failure));
         let failed = failures.map(|failure| tell(&format!("{failure:#}"))).count();
+        let status = aftermath.conclude(&run);
         outcome?;
-        Ok(if failed > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+        Ok(if failed > 0 { ExitCode::FAILURE } else { status })
     }
 }
 

@@ -38,6 +38,11 @@ impl BareMbap {
         self.settle(Due::Overdue(now), out);
     }
 
+    /// The time of the oldest bytes that are in no event yet.
+    pub fn open_since(&self) -> Option<Time> {
+        self.session.oldest()?.time
+    }
+
     /// Takes note that the client has stopped waiting for its last request's reply.
     pub fn give_up(&mut self) {
         self.session.give_up();

@@ -74,6 +74,11 @@ impl Bus {
         self.pairer.tick(self.segmenter.undecided_since().unwrap_or(now), out);
     }
 
+    /// The time of the oldest bytes that are in no event yet.
+    pub fn open_since(&self) -> Option<Time> {
+        self.pairer.open_since().or_else(|| self.segmenter.undecided_since())
+    }
+
     /// Decides all that is open, at a gap or at the end. Later bytes start afresh.
     pub fn flush(&mut self, out: &mut Vec<Event>) {
         self.segmenter.flush(&mut self.spans);

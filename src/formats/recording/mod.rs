@@ -124,6 +124,29 @@ impl Recorder {
         Ok(())
     }
 
+    /// Puts other settings into the header. Says whether that could still be done.
+    pub fn start_with(&mut self, line: LineSettings) -> anyhow::Result<bool> {
+        if !self.is_blank() {
+            return Ok(false);
+        }
+        self.part.start_again(&self.sources, &Annotation::header(line, &self.place))?;
+        self.line = line;
+        Ok(true)
+    }
+
+    /// Removes a file that never got more than its header.
+    pub fn discard(self) {
+        let path = self.is_blank().then(|| self.part.path().to_owned());
+        drop(self);
+        // A file that stays is a valid recording of nothing.
+        let _ = path.map(fs::remove_file);
+    }
+
+    /// Whether it is a file on a disk that holds only its header.
+    fn is_blank(&self) -> bool {
+        self.empty && self.latest.is_none() && self.part.path().is_file()
+    }
+
     /// Hands everything to the operating system.
     pub fn flush(&mut self) -> anyhow::Result<()> {
         self.unless_failed(Self::write_out)

@@ -60,6 +60,18 @@ impl Part {
         Ok(part)
     }
 
+    /// Replaces all that a file on a disk holds with a new header.
+    pub fn start_again(
+        &mut self,
+        sources: &[String],
+        annotation: &Annotation,
+    ) -> anyhow::Result<()> {
+        self.file.set_len(0)?;
+        (self.blocks, self.written) = (header(sources, annotation)?, 0);
+        self.file.rewind()?;
+        self.flush()
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

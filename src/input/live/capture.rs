@@ -4,7 +4,7 @@
 use std::{
     sync::{Arc, mpsc},
     thread::{self, JoinHandle},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use anyhow::{Context, anyhow};
@@ -13,6 +13,7 @@ use super::{
     Tap,
     listener::{Listener, Outlets},
     queue::Queue,
+    scribe::record,
 };
 use crate::{
     formats::recording::{self, Recorder},
@@ -25,8 +26,6 @@ use crate::{
 
 /// About 30 s of a saturated line at 3 Mbaud, and over two minutes at 9600 baud read byte by byte.
 const QUEUE_LIMIT: usize = 12 << 20;
-/// How much of a recording a killed process can take with it.
-const FLUSH_EVERY: Duration = Duration::from_millis(200);
 
 /// What to do besides listening.
 #[derive(Clone, Debug, Default)]
@@ -53,7 +52,8 @@ pub fn start(tap: Box<dyn Tap>, options: &Options, stop: &Stop) -> anyhow::Resul
         let queue = Arc::new(Queue::new(QUEUE_LIMIT, GapReason::SlowDisk));
         outlets.0.push(queue.clone());
         let (quit, output) = (quit.clone(), output.clone());
-        let work = move || record(recorder, &queue, &output).inspect_err(|_| quit.raise());
+        let say = move |news| output.push(Record::Message(news));
+        let work = move || record(recorder, &queue, say).inspect_err(|_| quit.raise());
         threads.push(spawn("record", work)?);
     }
     let stops = [stop.clone(), quit.clone()];
@@ -150,22 +150,4 @@ impl Drop for Capture {
         // Whoever drops a source before its end is already leaving for a reason of their own.
         let _ = self.join();
     }
-}
-
-/// The recording thread. Ticks keep it awake, so it flushes on a silent bus too. What it has to
-/// say goes to `output`.
-fn record(mut recorder: Recorder, queue: &Queue, output: &Queue) -> anyhow::Result<()> {
-    let mut flushed = Instant::now();
-    while let Some(record) = queue.pop() {
-        recorder.write(&record)?;
-        // After a gap the tap may be reconnecting, and send no tick for seconds.
-        if flushed.elapsed() >= FLUSH_EVERY || record.event().is_some() {
-            recorder.flush()?;
-            recorder.take_news().into_iter().for_each(|news| output.push(Record::Message(news)));
-            flushed = Instant::now();
-        }
-    }
-    let outcome = recorder.finish();
-    recorder.take_news().into_iter().for_each(|news| output.push(Record::Message(news)));
-    outcome
 }

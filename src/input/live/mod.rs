@@ -8,6 +8,7 @@ mod pair;
 mod port;
 pub mod ports;
 mod queue;
+mod scribe;
 mod search;
 mod serial;
 mod stopwatch;
@@ -18,6 +19,7 @@ use std::time::Duration;
 pub use capture::{Options, start};
 pub use pair::Pair;
 pub use port::Controls;
+pub use scribe::Scribe;
 pub use stopwatch::Stopwatch;
 
 use super::SourceInfo;

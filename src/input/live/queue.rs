@@ -2,7 +2,8 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Condvar, Mutex, MutexGuard, PoisonError},
+    sync::{Condvar, Mutex, MutexGuard, PoisonError, mpsc::RecvTimeoutError},
+    time::Duration,
 };
 
 use crate::model::{Chunk, Event, Gap, GapReason, Record, Time};
@@ -100,7 +101,23 @@ impl Queue {
     /// Waits for the next record; `None` once the queue is closed and empty.
     pub fn pop(&self) -> Option<Record> {
         let waited = self.filled.wait_while(self.lock(), |backlog| is_idle(backlog));
-        let mut backlog = waited.unwrap_or_else(PoisonError::into_inner);
+        self.take_first(waited.unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// The same for no longer than `patience`.
+    pub fn pop_within(&self, patience: Duration) -> Result<Record, RecvTimeoutError> {
+        let waited = self.filled.wait_timeout_while(self.lock(), patience, |it| is_idle(it));
+        let (backlog, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        let why =
+            if backlog.closed { RecvTimeoutError::Disconnected } else { RecvTimeoutError::Timeout };
+        self.take_first(backlog).ok_or(why)
+    }
+
+    pub fn is_half_full(&self) -> bool {
+        self.lock().weight > self.limit / 2
+    }
+
+    fn take_first(&self, mut backlog: MutexGuard<'_, Backlog>) -> Option<Record> {
         let entry = backlog.entries.pop_front()?;
         backlog.weight -= entry.weight();
         Some(match entry {

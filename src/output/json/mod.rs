@@ -1,7 +1,9 @@
 //! `--format jsonl` and `--format json`: the same entries, a line each, bare or in one document.
 
+mod alarm;
 mod entries;
 
+pub use alarm::{alarm, write_change};
 #[allow(unused_imports)]
 pub use entries::{Place, write_event, write_shown};
 use schemars::JsonSchema;

@@ -23,6 +23,7 @@ enum Report<'a> {
         summary: Option<Box<Entry<'a, Summary<'a>>>>,
     },
     Line(Entry<'a, Summary<'a>>),
+    News(alarm::News<'a>),
 }
 
 fn in_repository(path: &str) -> PathBuf {

@@ -32,6 +32,8 @@ pub struct Narrowing {
     /// How many exchanges before and after each match.
     pub context: Option<usize>,
     pub csv: csv::Style,
+    /// Whether findings are asked for as they open and clear.
+    pub findings: bool,
 }
 
 /// Takes each event that is to be written.

@@ -114,6 +114,8 @@ pub struct Facts {
     pub first_gap_reason: String,
     /// Whether a log left out the end of a frame.
     pub has_shortened_lines: bool,
+    /// Whether traffic was left out on purpose, as by a triggered recording.
+    pub is_excerpt: bool,
     /// The smallest step between two stamps, in nanoseconds.
     finest_step: Option<u64>,
     /// Frames that have the very stamp of what came before them.
@@ -251,6 +253,7 @@ impl Facts {
             self.has_shortened_lines = true;
             self.remnant = None;
         }
+        self.is_excerpt |= gap.reason == GapReason::NotKept;
         if self.gaps.count == 0 {
             self.first_gap_reason = gap.reason.to_string();
         }

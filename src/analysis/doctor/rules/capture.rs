@@ -27,6 +27,8 @@ pub fn gaps(case: &mut Case<'_>) {
     let advice = if facts.has_shortened_lines {
         "The program prints only the start of a long frame, so those are not judged. Have it print \
          all bytes: in Node, raise buffer.INSPECT_MAX_BYTES; for strace, give -s 512."
+    } else if facts.is_excerpt {
+        "Only some stretches were recorded, so counts and shares are theirs, and not the whole bus's."
     } else if facts.is_tcp() {
         "Faults within a gap are not counted. Capture whole packets, and on a less busy port."
     } else {

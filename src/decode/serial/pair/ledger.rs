@@ -76,6 +76,15 @@ impl Ledger {
         })
     }
 
+    /// The time of the first entry.
+    pub fn open_since(&self) -> Option<Time> {
+        self.entries.iter().find_map(|entry| match entry {
+            Entry::Exchange(exchange) => exchange.request.frame.time,
+            Entry::Done(event) => event.time(),
+            Entry::Moved => None,
+        })
+    }
+
     /// The last request, if it is open.
     #[inline]
     pub fn latest_open(&self) -> Option<(Place, &Exchange)> {

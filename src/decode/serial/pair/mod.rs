@@ -62,6 +62,11 @@ impl Pairer {
         }
     }
 
+    /// The time of the oldest span that is not reported yet.
+    pub fn open_since(&self) -> Option<Time> {
+        self.ledger.open_since().or_else(|| self.waiting.front()?.time())
+    }
+
     /// Takes note that the master has stopped waiting. A reply that still comes is paired.
     pub fn give_up(&mut self, time: Option<Time>, out: &mut Vec<Event>) {
         self.work(time, true, out);
