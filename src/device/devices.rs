@@ -21,16 +21,16 @@ const MAX_UNITS: usize = 65_536;
 #[derive(Clone, Default)]
 pub struct Devices {
     catalog: Catalog,
-    lang: Lang,
+    pub(super) lang: Lang,
     /// From `--device`, the most precise first.
-    named: Vec<(Selector, Unit)>,
-    units: FxHashMap<UnitKey, Unit>,
+    pub(super) named: Vec<(Selector, Unit)>,
+    pub(super) units: FxHashMap<UnitKey, Unit>,
     identifier: Identifier,
     chains: Follower,
-    memory: Memory,
+    pub(super) memory: Memory,
     backlog: Backlog,
     /// Whether any unit has been given a dissector with factors.
-    has_factors: bool,
+    pub(super) has_factors: bool,
 }
 
 impl Devices {
@@ -96,7 +96,7 @@ impl Devices {
     }
 
     /// Learns a unit's factors anew from the run's earlier exchanges, which come in order.
-    pub fn catch_up(
+    pub(super) fn catch_up(
         &mut self,
         key: UnitKey,
         earlier: impl Iterator<Item = impl Borrow<Transaction>>,

@@ -8,6 +8,7 @@ use super::{
     map::Map,
     names::{Label, Meaning},
     number::Decimal,
+    origin::Origin,
 };
 use crate::{modbus::Table, model::Transaction};
 
@@ -25,6 +26,8 @@ pub struct Dissector {
     pub(super) input_is_holding: bool,
     pub(super) exceptions: Arc<[Meaning]>,
     pub(super) caveat: Option<String>,
+    /// `None` for one that was put together from several, such as that of a family.
+    pub(super) origin: Option<Origin>,
 }
 
 /// One of a dissector's options, and the value that it has.

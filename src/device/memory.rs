@@ -173,6 +173,13 @@ impl Memory {
         (self.factors >= MAX_FACTORS).then_some(Heard::Lost)
     }
 
+    /// Takes what `other`, which has followed only this unit, knows of it.
+    pub fn adopt(&mut self, key: UnitKey, other: Self) {
+        self.forget(key);
+        (self.factors, self.changes) = (self.factors + other.factors, self.changes + other.changes);
+        self.units.extend(other.units);
+    }
+
     pub fn forget(&mut self, key: UnitKey) {
         for timeline in self.units.remove(&key).iter().flat_map(|unit| unit.factors.values()) {
             self.factors -= 1;

@@ -13,6 +13,8 @@ mod clock;
 mod decode;
 mod devices;
 mod dissector;
+#[cfg(feature = "cli")]
+pub mod edit;
 pub mod examples;
 mod exceptions;
 pub mod factor;
@@ -25,6 +27,7 @@ mod memory;
 pub mod names;
 pub mod note;
 pub mod number;
+mod origin;
 mod outline;
 #[allow(dead_code)]
 mod raw_type;

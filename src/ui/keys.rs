@@ -69,6 +69,15 @@ pub enum Action {
         forward: bool,
     },
     Bell,
+    Name,
+    /// Takes a field's name away.
+    Unname,
+    Undo,
+    Bits,
+    NextBit(isize),
+    Mute,
+    UnnamedOnly,
+    Find,
     Help,
     Quit,
 }
@@ -127,13 +136,23 @@ pub const UNITS: &str = "Units and findings";
 
 pub const BINDINGS: &[Binding] = table! {
     "Dialogs" {
-        typing, "Enter", "accept", "Accept", [Enter => Open];
+        found, "Enter", "go there", "Go to the register", [Enter => Open];
+        found, "e", "name", "Name it", [Char('e') => Name];
+        naming, "Enter", "save", "Save", [Enter => Open];
+        accepting, "Enter", "accept", "Accept", [Enter => Open];
+        naming, "↑↓", "line", "Previous, next line", [Up => Go(Lines(-1)), Down => Go(Lines(1)),
+            BackTab => Go(Lines(-1)), Tab => Go(Lines(1))];
+        on_a_choice, "←→", "choose", "Choose", [Left => Sideways(-1), Right => Sideways(1)];
+        renaming, "Ctrl-D", "remove the field", "Remove the field", [Ctrl('d') => Unname];
         choosing, "↑↓", "choose", "Choose", [Up => Go(Lines(-1)), Down => Go(Lines(1)),
             WheelUp => Go(Lines(-1)), WheelDown => Go(Lines(1))];
         saving, "Tab", "format", "JSON or pcapng", [Tab => NextView(1)];
         saving_filtered, "↑↓", "filtered or all", "What to save",
             [Up => Go(Lines(-1)), Down => Go(Lines(1))];
-        typing, "Esc", "cancel", "Cancel", [Esc => Back];
+        searching, "Ctrl-N", "new", "Start a new search", [Ctrl('n') => Find];
+        searching, "Esc", "close", "Close, and keep the search", [Esc => Back];
+        found, "Bksp", "undo", "Take the last clue back", [Backspace => Undo];
+        cancelling, "Esc", "cancel", "Cancel", [Esc => Back];
         help, "Esc", "close", "Close", [Esc => Back, Enter => Back, Char('q') => Back,
             Char('?') => Back, F1 => Back];
     }
@@ -149,11 +168,21 @@ pub const BINDINGS: &[Binding] = table! {
         traffic, "t", "times", "Absolute, relative or delta times", [Char('t') => Times];
     }
     "Registers" {
-        registers, "←→", "unit", "Previous, next unit", [Left => Sideways(-1), Right => Sideways(1),
+        bits, "←→", "bit", "In the grid: previous, next bit", [Left => NextBit(-1),
+            Right => NextBit(1), Char('h') => NextBit(-1), Char('l') => NextBit(1)];
+        values, "←→", "unit", "Previous, next unit", [Left => Sideways(-1), Right => Sideways(1),
             Char('h') => Sideways(-1), Char('l') => Sideways(1)];
-        registers, "Enter", "chart", "Chart the value over time", [Enter => Open];
+        values, "Enter", "chart", "Chart the value over time", [Enter => Open];
+        registers, "e", "name", "Name the register or the bit, or edit its field", [Char('e') => Name];
+        undoable, "u", "undo", "Undo the last name that was saved", [Char('u') => Undo];
+        registers, "F", "find", "Find a value that the device's display shows", [Char('F') => Find];
+        registers, "b", "bits", "The grid of bits, and back", [Char('b') => Bits];
         registers, "c", "since mark", "Only what changed since the mark (*)",
             [Char('c') => ChangesOnly];
+        registers, "M", "mute", "Mute what has always drifted, and back", [Char('M') => Mute];
+        registers, "U", "unnamed", "Only what has no name yet", [Char('U') => UnnamedOnly];
+        bits, "< >", "unit", "In the grid: previous, next unit",
+            [Char('<') => Sideways(-1), Char('>') => Sideways(1)];
     }
     "Timeline and charts" {
         plotted, "←→", "cursor", "Move the cursor; g and G: start, end", [Left => Cursor(Lines(-1)),
@@ -207,7 +236,7 @@ pub const BINDINGS: &[Binding] = table! {
         moving, "g G", "", "First, last; so do Home and End",
             [Char('g') => Go(First), Home => Go(First), Char('G') => Go(Last), End => Go(Last)];
         browsing, "a", "addresses", "Decimal, hex or 4xxxx addresses", [Char('a') => Addresses];
-        browsing, "Esc", "", "Back", [Esc => Back, Char('/') => Filter,
+        browsing, "Esc", "", "Back", [Esc => Back, Char('/') => Filter, Char('F') => Find,
             Char('i') => Incident { forward: true }, Char('I') => Incident { forward: false }];
         browsing, "?", "help", "This help", [Char('?') => Help, F1 => Help];
         browsing, "q", "quit", "Quit", [Char('q') => Quit];
@@ -236,7 +265,35 @@ fn typing(app: &App) -> bool {
 }
 
 fn choosing(app: &App) -> bool {
-    matches!(app.dialog, Some(Dialog::Device(_)))
+    matches!(app.dialog, Some(Dialog::Device(_))) || found(app)
+}
+
+fn accepting(app: &App) -> bool {
+    typing(app) && !naming(app) && !found(app)
+}
+
+fn cancelling(app: &App) -> bool {
+    typing(app) && !searching(app)
+}
+
+fn naming(app: &App) -> bool {
+    matches!(app.dialog, Some(Dialog::Form(_)))
+}
+
+fn on_a_choice(app: &App) -> bool {
+    matches!(&app.dialog, Some(Dialog::Form(form)) if form.focus.is_choice())
+}
+
+fn renaming(app: &App) -> bool {
+    matches!(&app.dialog, Some(Dialog::Form(form)) if form.old.is_some())
+}
+
+fn searching(app: &App) -> bool {
+    matches!(app.dialog, Some(Dialog::Find)) && app.naming.finder.has_clues()
+}
+
+fn found(app: &App) -> bool {
+    searching(app) && app.naming.finder.is_browsing()
 }
 
 fn saving(app: &App) -> bool {
@@ -265,6 +322,18 @@ fn fields(app: &App) -> bool {
 
 fn registers(app: &App) -> bool {
     browsing(app) && app.view == View::Registers && app.chart.is_none()
+}
+
+fn values(app: &App) -> bool {
+    registers(app) && app.naming.bit.is_none()
+}
+
+fn bits(app: &App) -> bool {
+    registers(app) && app.naming.bit.is_some()
+}
+
+fn undoable(app: &App) -> bool {
+    registers(app) && app.naming.files.can_undo()
 }
 
 fn chart(app: &App) -> bool {

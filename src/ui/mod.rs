@@ -60,6 +60,7 @@ pub fn run(
     drop(terminal);
     let closed = feed.finish();
     let outcome = app.close().and(closed).and(shown);
+    app.naming.files.farewell().for_each(|line| app.run.say(line));
     Ok((app.run, outcome))
 }
 

@@ -98,6 +98,12 @@ impl Bank {
         self.registers.get(*self.indexes.get(&place)?)
     }
 
+    /// The last row of the table that lies at `place` or above it.
+    pub fn before(&self, place: Place) -> Option<&Register> {
+        let (found, &index) = self.indexes.range(..=place).next_back()?;
+        self.registers.get(index).filter(|_| found.table == place.table)
+    }
+
     /// By table and address.
     pub fn iter(&self) -> impl Iterator<Item = &Register> {
         self.indexes.values().map(|&index| &self.registers[index])
@@ -144,13 +150,12 @@ impl Registers {
     }
 
     fn update(&mut self, id: EventId, transaction: &Transaction, access: &Access) {
-        let (Some(start), Some(_)) = (access.address, &access.data) else { return };
+        let (Some(_), Some(_)) = (access.address, &access.data) else { return };
         if self.count >= MAX_REGISTERS && !self.banks.contains_key(&transaction.key()) {
             self.overflowed = true;
             return;
         }
-        let sighting =
-            Sighting { id, time: transaction.time(), operation: access.operation, start };
+        let sighting = Sighting { id, time: transaction.time(), operation: access.operation };
         let mark = self.mark.as_ref().map(|(id, _)| *id);
         let bank = self.banks.entry(transaction.key()).or_default();
         contents(transaction, access, |place, content| match bank.find(place) {

@@ -14,8 +14,6 @@ pub struct Sighting {
     pub id: EventId,
     pub time: Option<Time>,
     pub operation: Operation,
-    /// The first address that it read or wrote.
-    pub start: u16,
 }
 
 pub enum Name {
@@ -133,15 +131,7 @@ impl Register {
 
     /// The 16 bits of a register that has no name.
     pub fn word(&self) -> Option<u16> {
-        self.as_word(&self.reading)
-    }
-
-    pub fn word_extremes(&self) -> Option<[u16; 2]> {
-        Some([self.as_word(&self.min)?, self.as_word(&self.max)?])
-    }
-
-    fn as_word(&self, reading: &Reading) -> Option<u16> {
-        match *reading {
+        match self.reading {
             Reading::Decimal { digits, .. } if self.place.field.is_none() => digits.try_into().ok(),
             _ => None,
         }

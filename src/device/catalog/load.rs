@@ -23,14 +23,27 @@ impl Catalog {
         if name.eq_ignore_ascii_case(sunspec::ID) {
             return sunspec::load(self, &options);
         }
-        let source = self.source(name)?;
+        Ok(self.build(&self.source(name)?, &options)?.into())
+    }
+
+    /// The dissector of a file that has its bases, with these options and factors.
+    pub(in crate::device) fn build(
+        &self,
+        source: &Source,
+        options: &[(&str, &str)],
+    ) -> anyhow::Result<Dissector> {
         let file = source.parse()?;
         let bad = |why| BadSpec(format!("{}: {why}", file.id()));
-        let mut dissector = file.build(&file.choose(&options).map_err(bad)?)?;
+        let mut dissector = file.build(&file.choose(options).map_err(bad)?)?;
         for (factor, value) in options.iter().filter(|(name, _)| !file.has_option(name)) {
             dissector.give(factor, value).map_err(bad)?;
         }
-        Ok(dissector.into())
+        if let Some(origin) = &mut dissector.origin {
+            origin.options =
+                options.iter().map(|&(name, value)| (name.into(), value.into())).collect();
+            origin.text = source.path().and(source.texts().next()).map(str::to_owned);
+        }
+        Ok(dissector)
     }
 
     /// The file that an id or a path stands for, with its bases.

@@ -22,6 +22,7 @@ use crate::{
         dissector::{Limits, Setting},
         field::{Kind, Order, State},
         names::Meaning,
+        origin::Origin,
     },
     modbus::Table,
 };
@@ -176,6 +177,12 @@ impl<'a> Description<'a> {
             input_is_holding: self.input_is_holding,
             exceptions: self.exceptions.clone(),
             caveat: self.source.caveat(),
+            origin: Some(Origin {
+                files: self.source.files(),
+                options: Vec::new(),
+                text: None,
+                order: self.order,
+            }),
         };
         for (name, value, offset) in &self.settled.factors {
             dissector

@@ -38,6 +38,7 @@ use self::{
     node::Node,
 };
 pub use self::{header::Header, mistake::expected_one_of};
+use super::origin::Stamp;
 use crate::model::text::encoding;
 
 /// Room for 65,536 fields written one by one.
@@ -63,6 +64,8 @@ pub struct Source {
     /// The file's name, for errors and as its default id.
     name: Arc<str>,
     path: Option<Arc<Path>>,
+    /// Of the file, just before it was read.
+    stamp: Option<Stamp>,
     text: Cow<'static, str>,
     /// The code page that it was taken to be in, if it is not Unicode.
     code_page: Option<&'static str>,
@@ -72,12 +75,18 @@ pub struct Source {
 
 impl Source {
     pub fn new(name: &str, text: impl Into<Cow<'static, str>>) -> Self {
-        Self { name: name.into(), text: text.into(), path: None, code_page: None, base: None }
+        let (name, text) = (name.into(), text.into());
+        Self { name, text, path: None, stamp: None, code_page: None, base: None }
+    }
+
+    /// A text that is meant for `path`, and so finds its bases from there.
+    pub(super) fn unsaved(path: &Path, text: String) -> Self {
+        Self { path: Some(path.into()), ..Self::new(&path.to_string_lossy(), text) }
     }
 
     /// Reads a file, in whichever encoding it was saved.
     pub fn open(path: &Path) -> Result<Self, FileError> {
-        let name = path.to_string_lossy();
+        let (name, stamp) = (path.to_string_lossy(), Stamp::of(path));
         let mut bytes = Vec::new();
         File::open(path)
             .and_then(|file| file.take(MAX_FILE + 1).read_to_end(&mut bytes))
@@ -92,11 +101,11 @@ impl Source {
         // TOML knows neither a lone CR as a line end, nor the Ctrl-Z that DOS ends a file with.
         let text = text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n");
         let code_page = Some(encoding).filter(|name| !name.starts_with("UTF"));
-        Ok(Self { code_page, path: Some(path.into()), ..Self::new(&name, text) })
+        Ok(Self { code_page, stamp, ..Self::unsaved(path, text) })
     }
 
     /// Says that the file's encoding was a guess, if it was.
-    fn caveat(&self) -> Option<String> {
+    pub(super) fn caveat(&self) -> Option<String> {
         let (name, code_page) = (&self.name, self.code_page?);
         Some(format!(
             "{name} is not UTF-8 and was read as {code_page}; if that is wrong, save it as UTF-8"
@@ -156,6 +165,12 @@ impl Source {
     /// Its own text, then that of each base.
     pub(super) fn texts(&self) -> impl Iterator<Item = &str> {
         std::iter::successors(Some(self), |file| file.base.as_deref()).map(|file| &*file.text)
+    }
+
+    /// Its own file, then those of its bases, as far as they are not built in.
+    fn files(&self) -> Vec<(Arc<Path>, Option<Stamp>)> {
+        let all = std::iter::successors(Some(self), |file| file.base.as_deref());
+        all.filter_map(|file| Some((file.path.clone()?, file.stamp))).collect()
     }
 
     /// Where it was read from, unless it is built in or was made here.

@@ -49,6 +49,7 @@ pub fn common(family: &str, models: &[&Arc<Dissector>]) -> Option<Dissector> {
         input_is_holding: models.iter().all(|model| model.input_is_holding),
         exceptions: Arc::default(),
         caveat: None,
+        origin: None,
     })
 }
 

@@ -81,6 +81,7 @@ pub fn compose(file: &Dissector, layout: &Layout) -> Dissector {
         input_is_holding: file.input_is_holding,
         exceptions: file.exceptions.clone(),
         caveat: file.caveat.clone(),
+        origin: None,
     }
 }
 

@@ -13,9 +13,10 @@ mod focus;
 mod incidents;
 mod intake;
 mod lens;
+mod naming;
 mod period;
+mod picker;
 mod player;
-mod readings;
 mod save;
 mod scroll;
 mod spots;
@@ -31,7 +32,7 @@ use bell::Bell;
 pub use capture::Capture;
 pub use chart::{Chart, Series, Shown, Subject};
 use closeup::Closeup;
-pub use dialogs::{Dialog, FilterPrompt, Picker, SavePrompt};
+pub use dialogs::{Dialog, FilterPrompt, SavePrompt};
 use digest::Digest;
 pub use editor::Editor;
 pub use fields::fields;
@@ -39,10 +40,12 @@ use focus::Focus;
 pub use incidents::PlacedIncident;
 use jiff::tz::TimeZone;
 pub use lens::Lens;
+use naming::Naming;
+pub use naming::{Form, Row, Slot, SlotContent, short};
 use period::Period;
+pub use picker::Picker;
 pub use player::Mode;
 use player::Player;
-pub use readings::{Neighbours, Order, Type};
 use save::Save;
 use scroll::Selection;
 pub use scroll::{Motion, Window};
@@ -116,6 +119,7 @@ pub struct App {
     pub unit: Selection<UnitKey>,
     pub register: Selection<Place>,
     pub since_mark_only: bool,
+    pub naming: Naming,
     pub chart: Option<Chart>,
     /// What is laid over every other chart.
     pub kept_chart: Option<Subject>,
@@ -163,6 +167,7 @@ impl App {
             unit: Selection::default(),
             register: Selection::default(),
             since_mark_only: false,
+            naming: Naming::default(),
             chart: None,
             kept_chart: None,
             timeline,
@@ -248,15 +253,6 @@ impl App {
 
     pub fn bank(&self) -> Option<&Bank> {
         self.digest.analysis.registers.bank(self.selected_unit()?)
-    }
-
-    /// The rows of the selected unit's table.
-    pub fn places(&self) -> Vec<Place> {
-        let registers = self.bank().into_iter().flat_map(Bank::iter);
-        let shown = registers.filter(|register| {
-            !self.since_mark_only || self.digest.analysis.registers.at_mark(register).is_some()
-        });
-        shown.map(|register| register.place).collect()
     }
 
     pub fn finding_keys(&self) -> Vec<FindingKey> {

@@ -91,6 +91,14 @@ impl<K: Clone + PartialEq> Selection<K> {
         keys.iter().position(|key| Some(key) == self.key.as_ref()).unwrap_or(0)
     }
 
+    /// The same among sorted keys, where one that is not there gives way to the next.
+    pub fn nearest(&self, keys: &[K]) -> usize
+    where
+        K: Ord,
+    {
+        keys.partition_point(|key| Some(key) < self.key.as_ref()).min(keys.len().saturating_sub(1))
+    }
+
     pub fn current(&self, keys: &[K]) -> Option<K> {
         keys.get(self.index(keys)).cloned()
     }

@@ -105,7 +105,9 @@ impl App {
             self.digest.refresh(&self.run.devices);
         }
         let narrowed = self.conclude() | self.step_focus();
-        let worked = listed | digested | charted | narrowed | self.step_save() | self.trim();
+        let named = self.step_naming();
+        let worked =
+            listed | digested | charted | narrowed | named | self.step_save() | self.trim();
         self.changed |= worked;
         worked
     }
@@ -168,6 +170,7 @@ impl App {
     }
 
     fn beat(&mut self) {
+        self.watch_files();
         let is_listening = self.capture.is_listening() && !self.is_held();
         let is_digested = self.digest.next >= self.horizon();
         if let Some(now) = self.now().filter(|_| is_digested && (is_listening || self.is_playing()))

@@ -2,6 +2,7 @@
 
 mod behaviour;
 pub mod bus;
+mod naming;
 mod narrowing;
 #[cfg(target_os = "linux")]
 mod panic;

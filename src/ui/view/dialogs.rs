@@ -8,13 +8,13 @@ use ratatui::{
 };
 use unicode_width::UnicodeWidthStr;
 
-use super::{format, help, table, theme};
+use super::{finder, form, format, help, table, theme};
 use crate::{
     output::Format,
     ui::state::{App, Dialog, Editor, FilterPrompt, Picker, SavePrompt},
 };
 
-const WIDTH: u16 = 76;
+pub const WIDTH: u16 = 76;
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App, dialog: &Dialog) {
     match dialog {
@@ -26,6 +26,8 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App, dialog: &Dialog) {
         }
         Dialog::Save(prompt) => save(frame, area, app, prompt),
         Dialog::Device(picker) => device(frame, area, picker),
+        Dialog::Form(form) => form::draw(frame, area, app, form),
+        Dialog::Find => finder::draw(frame, area, app),
     }
 }
 
@@ -52,7 +54,7 @@ pub fn popup(
 
 /// A line to type in, above `height` more lines. Those are made once it is known which part of the
 /// text is in view.
-fn prompt<'a>(
+pub fn prompt<'a>(
     frame: &mut Frame<'_>,
     area: Rect,
     title: &str,
@@ -62,16 +64,22 @@ fn prompt<'a>(
 ) {
     let inner = popup(frame, area, (WIDTH, height as u16 + 1), title, "");
     let [input, rest] = Layout::vertical([Length(1), Fill(1)]).areas(inner);
-    let before = &editor.text[..editor.cursor];
-    let excess = (before.width() + 3).saturating_sub(input.width.into());
-    let hidden = if excess == 0 { 0 } else { format::prefix(before, excess + 1) };
+    let (hidden, column) = scrolled(editor, usize::from(input.width).saturating_sub(2));
     let line = vec![Span::styled("> ", theme::ACCENT), Span::raw(&editor.text[hidden..])];
     frame.render_widget(Line::from(line), input);
-    frame.set_cursor_position((input.x + 2 + before[hidden..].width() as u16, input.y));
+    frame.set_cursor_position((input.x + 2 + column as u16, input.y));
     table::lines(frame, rest, below(hidden));
 }
 
-fn inner_width(area: Rect) -> usize {
+/// How many bytes of a text are out of view in `width` columns, and the column of its cursor.
+pub fn scrolled(editor: &Editor, width: usize) -> (usize, usize) {
+    let before = &editor.text[..editor.cursor];
+    let excess = (before.width() + 1).saturating_sub(width);
+    let hidden = if excess == 0 { 0 } else { format::prefix(before, excess + 1) };
+    (hidden, before[hidden..].width())
+}
+
+pub fn inner_width(area: Rect) -> usize {
     usize::from(area.width.min(WIDTH)).saturating_sub(4)
 }
 
@@ -140,7 +148,8 @@ fn device(frame: &mut Frame<'_>, area: Rect, picker: &Picker) {
         lines.push(Line::styled(format::pad(&text, inner_width(area)), style));
     }
     let why = choices.get(picker.index).and_then(|(id, _)| picker.candidate(id));
-    let mut why = format::wrap(why.map_or("", |it| &it.why), inner_width(area));
+    let waiting = if picker.is_ranked() { "" } else { "Ranking…" };
+    let mut why = format::wrap(why.map_or(waiting, |it| &it.why), inner_width(area));
     why.resize(WHY, String::new());
     lines.extend(why.into_iter().map(|line| Line::styled(line, theme::ACCENT)));
     let advice = "Type to search, or give a file or options: ./mine.toml, ID,OPTION=VALUE";

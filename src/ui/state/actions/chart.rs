@@ -7,7 +7,7 @@ use crate::{
     },
     ui::{
         keys::Action,
-        state::{App, Chart, Motion, Neighbours, Series, Subject},
+        state::{App, Chart, Motion, Series, Subject},
     },
 };
 
@@ -51,12 +51,10 @@ impl App {
 
     pub(super) fn open_chart(&mut self) {
         let subject = || {
-            let (unit, bank) = (self.selected_unit()?, self.bank()?);
-            let register = bank.get(self.register.current(&self.places())?)?;
-            let as_type = Neighbours::of(register, bank).map(|near| {
-                let name = near.plausible().to_string();
-                types().into_iter().find(|it| it.to_string() == name).unwrap_or(RawType::U16)
-            });
+            let (unit, row) = (self.selected_unit()?, self.row(self.selected_place()?)?);
+            let (register, guess) = (row.register, row.own_guess().map(|it| &it.raw_type));
+            let guess = guess.filter(|raw_type| raw_type.kind.is_number()).cloned();
+            let as_type = register.word().map(|_| guess.unwrap_or(RawType::U16));
             Some(Subject { unit, place: register.place, as_type })
         };
         match subject() {

@@ -44,6 +44,7 @@ impl App {
             }
             Action::Filter => self.ask_filter(),
             Action::Mark => self.dialog = Some(Dialog::Mark(Editor::default())),
+            Action::Find => self.dialog = Some(Dialog::Find),
             Action::Device => self.ask_device(),
             Action::Save => self.ask_save(),
             Action::Hold => self.player.toggle(&self.history),
