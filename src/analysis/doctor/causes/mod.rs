@@ -60,6 +60,10 @@ pub fn explain(
     devices: &Devices,
 ) {
     let Some(inquiry) = Inquiry::new(incidents, scattered, facts, devices) else { return };
+    let is_noise = matches!(inquiry.failure, Failure::Noise | Failure::Glitches);
+    if is_noise && finding.severity == Severity::Info {
+        return;
+    }
     // A value that steps after a write is most likely its effect, and a period that of the write.
     let trigger = writes::search(&inquiry).or_else(|| values::search(&inquiry));
     let time =

@@ -17,7 +17,7 @@ const VALUES_A_RANGE: usize = 8;
 const REMEMBERED_FOR: Duration = Duration::from_secs(3600);
 const MOST_REMEMBERED: usize = 64;
 /// A write that came this often in a row is a part of the master's routine.
-pub const ROUTINE: usize = 4;
+pub const ROUTINE: usize = 8;
 
 /// Which writes to a range are meant. The narrowest sorts first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,6 +1,6 @@
 //! What the capture, or the doctor, has missed. Neither is a fault of the bus.
 
-use super::{Case, Draft};
+use super::{Case, Draft, dropouts::BUS_SILENT};
 use crate::{
     analysis::doctor::{
         Finding, Severity,
@@ -80,6 +80,7 @@ pub fn admit_limits(facts: &Facts, findings: &mut [Finding]) {
     } else if (1..=HANDFUL).contains(&facts.transactions)
         && let Some(first) = findings.first_mut().filter(|first| first.severity != Severity::Info)
         && first.evidence.count == 1
+        && first.code != BUS_SILENT
     {
         let exchanges = text::count(facts.transactions, "exchange");
         let doubt =

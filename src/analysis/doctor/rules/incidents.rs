@@ -8,6 +8,7 @@ use super::{
 use crate::{
     analysis::doctor::{
         Finding, Incident, Severity, causes,
+        chance::Share,
         facts::{Facts, Failure, Stretch, Subject},
         words,
     },
@@ -16,6 +17,9 @@ use crate::{
 
 /// A burst in which most exchanges fail is an error once it has lasted this many seconds.
 const LONG_BURST: u64 = 60;
+
+/// Noise is a warning once it comes with one exchange in this many.
+const NOISY_ONE_IN: u64 = 4;
 
 /// The findings that can account for a kind of failure. The first is its own.
 fn codes(failure: Failure) -> &'static [&'static str] {
@@ -40,8 +44,11 @@ fn codes(failure: Failure) -> &'static [&'static str] {
 /// How grave a burst is by itself.
 fn severity(burst: &Stretch) -> Severity {
     let is_long = burst.length().is_some_and(|length| length.as_secs() >= LONG_BURST);
-    match (burst.subject.failure, weigh(burst.failed.hits, burst.failed.of)) {
-        (Failure::Noise | Failure::Glitches, severity) => severity.max(Severity::Warning),
+    let Share { hits, of } = burst.failed;
+    match (burst.subject.failure, weigh(hits, of)) {
+        // Bytes between the frames cost no exchange, and may be a logger's other protocol.
+        (Failure::Noise | Failure::Glitches, _) if NOISY_ONE_IN * hits < of => Severity::Info,
+        (Failure::Noise | Failure::Glitches, _) => Severity::Warning,
         (_, severity) if is_long => severity,
         (_, severity) => severity.max(Severity::Warning),
     }

@@ -13,7 +13,7 @@ fn bustle(plant: &mut Plant, second: u32) {
     plant.values[2] = second as u16;
     plant.write(12, 0, 1);
     if second.is_multiple_of(97) {
-        plant.write(7, 1, second as u16);
+        plant.write(12, 1, second as u16);
     }
     if plant.chance(0.05) {
         let (address, value) = (plant.random.u8(10..16), plant.random.u16(..2));
