@@ -16,6 +16,7 @@ use crate::{
     input::{Stop, file},
     modbus::checksum::with_crc,
     model::{Chunk, Event, Record},
+    output::mqtt::Address,
     run::Feed,
 };
 
@@ -112,6 +113,14 @@ pub fn tool_import(data: &[u8]) {
     }
 }
 
+/// The URL of `--mqtt`. Whatever is accepted must read back the same from its parts.
+pub fn broker_url(data: &[u8]) {
+    let Ok(address) = String::from_utf8_lossy(data).parse::<Address>() else { return };
+    let scheme = if address.has_tls { "mqtts" } else { "mqtt" };
+    let user = address.user.as_deref().unwrap_or_default();
+    assert_eq!(format!("{scheme}://{user}@{address}").parse(), Ok(address));
+}
+
 /// The events of two PDUs of unit 1.
 fn exchange(request: &[u8], reply: &[u8]) -> Vec<Event> {
     let frame = |pdu: &[u8]| Record::Bytes(Chunk::new(None, with_crc(&[&[1], pdu].concat())));
@@ -141,7 +150,7 @@ mod tests {
 
     type Target = fn(&[u8]);
 
-    const TARGETS: [(&str, Target); 11] = [
+    const TARGETS: [(&str, Target); 12] = [
         ("segmenter", segmenter),
         ("pdu", pdu),
         ("text_log", text_log),
@@ -153,6 +162,7 @@ mod tests {
         ("table_import", table_import),
         ("tool_import", tool_import),
         ("filter", filter),
+        ("broker_url", broker_url),
     ];
 
     #[test]

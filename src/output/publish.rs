@@ -130,10 +130,16 @@ impl Output for Publish {
     fn finish(&mut self, run: &Run) -> io::Result<()> {
         self.server = None;
         let totals = self.latest.write().totals;
+        let is_narrowed = self.narrowing.filter.is_some() || !self.narrowing.only.keeps_all();
         if self.old > 0 {
             run.say(format!("{} not published, for their time", text::count(self.old, "exchange")));
-        } else if totals.readings == 0 && totals.exchanges > 0 && self.narrowing.only.keeps_all() {
-            run.say("no named value was there to publish; give each unit its --device");
+        } else if totals.readings == 0 && totals.exchanges > 0 {
+            let advice = if is_narrowed {
+                "check --only and --filter"
+            } else {
+                "give each unit its --device"
+            };
+            run.say(format!("no named value was there to publish; {advice}"));
         }
         if totals.over_limit > 0 {
             run.say(format!("{} over the limit", text::count(totals.over_limit, "reading")));

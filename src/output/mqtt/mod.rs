@@ -6,6 +6,7 @@
 mod broker;
 mod diagnostics;
 mod entity;
+mod pace;
 mod publisher;
 mod session;
 #[cfg(test)]

@@ -15,28 +15,22 @@ use rustc_hash::FxHashMap;
 use super::{
     diagnostics::{self, Diagnostic},
     entity::{self, Entity, Platform},
+    pace::{Haste, Pace, REPEAT, State},
     topics::{Subject, Topics},
 };
 use crate::{
     device::Dissector,
-    model::{Reading, UnitKey},
+    model::UnitKey,
     output::latest::{Entry, MAX_VALUES, Table},
 };
 
 pub const ONLINE: &str = "online";
 pub const OFFLINE: &str = "offline";
-/// A state that does not change is sent again after this long.
-const REPEAT: Duration = Duration::from_secs(60);
-/// Home Assistant subscribes only after it has read an announcement, and so misses the first
-/// state. These are the pauses before the first repeats.
-const FIRST_REPEATS: [Duration; 3] =
-    [Duration::from_secs(2), Duration::from_secs(8), Duration::from_secs(20)];
-/// The first repeat comes by then, whatever `--every` says.
-const FIRST_REPEAT_BY: Duration = Duration::from_secs(10);
 /// Counts of polls change all the time, and would fill Home Assistant's database.
 const HEALTH_EVERY: Duration = Duration::from_secs(10);
-/// A broker drops messages for a subscriber that is too far behind; mosquitto at 1,000.
-const ANNOUNCEMENTS_A_PASS: usize = 100;
+/// A broker drops messages for a subscriber that is too far behind; mosquitto at 1,000. So a pass
+/// has one announcement for each millisecond since the last, within these bounds.
+const ANNOUNCEMENTS_A_PASS: (u128, u128) = (100, 500);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
@@ -57,6 +51,7 @@ pub struct Publisher {
     told: FxHashMap<Subject, Told>,
     /// Topics whose retained message was removed. A connection may have ended before it got there.
     withdrawn: BTreeSet<String>,
+    last_pass: Option<Instant>,
 }
 
 /// What the broker has been told of one entity.
@@ -65,31 +60,40 @@ struct Told {
     dissector: Option<Arc<Dissector>>,
     is_announced: bool,
     is_available: Option<bool>,
-    state: Option<(State, Instant)>,
-    repeats: usize,
+    pace: Pace,
     /// Whether the present pass has found it in the table.
     is_seen: bool,
-}
-
-/// A state in a form that is quick to compare.
-#[derive(PartialEq)]
-enum State {
-    Value(Reading, Option<Arc<str>>),
-    Health(String),
 }
 
 /// One round through the table.
 struct Pass {
     now: Instant,
     is_last: bool,
-    announcements: usize,
+    announcements_left: u128,
     messages: Vec<Message>,
+}
+
+impl Pass {
+    /// Home Assistant would show the reading from before a silence, for a value that `is_back`.
+    fn haste(&self, is_back: bool) -> Haste {
+        match (is_back, self.is_last) {
+            (true, _) => Haste::Now,
+            (false, true) => Haste::IfChanged,
+            (false, false) => Haste::InTurn,
+        }
+    }
 }
 
 impl Publisher {
     pub fn new(topics: Topics, every: Option<Duration>) -> Self {
         let every = every.unwrap_or_default();
-        Self { topics, every, told: FxHashMap::default(), withdrawn: BTreeSet::new() }
+        Self {
+            topics,
+            every,
+            told: FxHashMap::default(),
+            withdrawn: BTreeSet::new(),
+            last_pass: None,
+        }
     }
 
     /// For a broker or a Home Assistant that may know nothing. Returns the withdrawals.
@@ -106,7 +110,10 @@ impl Publisher {
         now: Instant,
         is_last: bool,
     ) -> Vec<Message> {
-        let mut pass = Pass { now, is_last, announcements: 0, messages: Vec::new() };
+        let since = now.duration_since(self.last_pass.replace(now).unwrap_or(now));
+        let announcements_left =
+            since.as_millis().clamp(ANNOUNCEMENTS_A_PASS.0, ANNOUNCEMENTS_A_PASS.1);
+        let mut pass = Pass { now, is_last, announcements_left, messages: Vec::new() };
         let view = table.at(now);
         for diagnostic in diagnostics::of_bus(view.has_traffic, &table.totals, missed) {
             self.diagnostic(None, diagnostic, &mut pass);
@@ -143,9 +150,8 @@ impl Publisher {
         };
         if holds {
             let state = State::Value(entry.value.reading.clone(), entry.value.text.clone());
-            // Home Assistant would show the reading from before the silence as the present one.
             let is_back = told.is_available == Some(false);
-            if told.is_due(state, self.every, is_back, pass) {
+            if told.pace.is_due(state, self.every, pass.haste(is_back), pass.now) {
                 let (topic, payload) = (self.topics.state(&subject), entity::state(entry));
                 pass.messages.push(Message { topic, payload, retain: false });
             }
@@ -171,7 +177,7 @@ impl Publisher {
             Platform::Sensor => self.every.max(HEALTH_EVERY),
         };
         if let Some(told) = self.told.get_mut(&subject).filter(|told| told.is_announced)
-            && told.is_due(State::Health(state.clone()), every, false, pass)
+            && told.pace.is_due(State::Health(state.clone()), every, pass.haste(false), pass.now)
         {
             let topic = self.topics.state(&subject);
             pass.messages.push(Message { topic, payload: state, retain: false });
@@ -199,7 +205,7 @@ impl Publisher {
             told.is_announced = false;
             old_platform = Some(told.entity.platform).filter(|&old| old != entity.platform);
         }
-        if pass.announcements >= ANNOUNCEMENTS_A_PASS && !pass.is_last {
+        if pass.announcements_left == 0 && !pass.is_last {
             return;
         }
         if let Some(old) = old_platform {
@@ -212,12 +218,11 @@ impl Publisher {
                 entity.announcement(subject, dissector.map(Arc::as_ref), &self.topics, expires);
             self.withdrawn.remove(&topic);
             pass.messages.push(Message::retained(topic, payload));
-            pass.announcements += 1;
+            pass.announcements_left = pass.announcements_left.saturating_sub(1);
         }
-        let repeats = if self.topics.birth().is_some() { 0 } else { FIRST_REPEATS.len() };
-        let (dissector, is_seen) = (dissector.cloned(), true);
-        let (is_announced, is_available, state) = (true, None, None);
-        let told = Told { entity, dissector, is_announced, is_available, state, repeats, is_seen };
+        let (dissector, pace) = (dissector.cloned(), Pace::new(self.topics.birth().is_some()));
+        let told =
+            Told { entity, dissector, is_announced: true, is_available: None, pace, is_seen: true };
         self.told.insert(subject.clone(), told);
     }
 
@@ -227,25 +232,5 @@ impl Publisher {
             self.withdrawn.insert(topic.clone());
         }
         pass.messages.push(Message::retained(topic, ""));
-    }
-}
-
-impl Told {
-    /// Whether `state` is to be sent in this pass. If so, it counts as sent.
-    fn is_due(&mut self, state: State, every: Duration, is_urgent: bool, pass: &Pass) -> bool {
-        if let Some((last, at)) = self.state.as_ref().filter(|_| !is_urgent) {
-            let repeat = match FIRST_REPEATS.get(self.repeats) {
-                Some(&pause) if self.repeats == 0 => pause.max(every.min(FIRST_REPEAT_BY)),
-                pause => pause.map_or(REPEAT, |&pause| pause).max(every),
-            };
-            let since = pass.now.duration_since(*at);
-            if since >= repeat {
-                self.repeats = self.repeats.saturating_add(1);
-            } else if *last == state || since < every && !pass.is_last {
-                return false;
-            }
-        }
-        self.state = Some((state, pass.now));
-        true
     }
 }

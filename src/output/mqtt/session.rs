@@ -139,13 +139,17 @@ impl Sessions {
                 Ok(Event::Incoming(Packet::SubAck(_))) => {
                     inbox.last_retained.set(Some(Instant::now()));
                 }
-                Ok(Event::Incoming(Packet::Publish(message))) if message.payload == ONLINE => {
-                    let mut left_online = inbox.left_online.borrow_mut();
+                Ok(Event::Incoming(Packet::Publish(message))) => {
+                    let is_online = message.payload == ONLINE;
                     if birth.as_ref() == Some(&message.topic) {
-                        inbox.has_home_assistant_started.update(|has| has || !message.retain);
-                    } else if message.retain && left_online.len() < MAX_VALUES {
-                        left_online.push(message.topic);
+                        let has_started = is_online && !message.retain;
+                        inbox.has_home_assistant_started.update(|had| had || has_started);
+                    } else if message.retain {
                         inbox.last_retained.set(Some(Instant::now()));
+                        let mut left_online = inbox.left_online.borrow_mut();
+                        if is_online && left_online.len() < MAX_VALUES {
+                            left_online.push(message.topic);
+                        }
                     }
                 }
                 Ok(_) => {}
