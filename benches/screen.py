@@ -45,6 +45,9 @@ SESSION = {
     "relabel": ["c", "x", "3", "g", "d", *"eaton", ENTER, "2", "j", "1", "j"],
     "registers": ["2", RIGHT, PAGE_DOWN, "G", "g", ENTER, RIGHT, "j"],
     "units, findings": ["3", "j", "4", "j", ENTER, "?", ESCAPE],
+    "timeline": ["5", "j", "n", "L", "i", *"zzzz", RIGHT, *"zzzzzzzz", "H", "n", ENTER, "5", ESCAPE],
+    "window": ["g", "w", "L", "L", "w", "3", "4", "1", "G", ESCAPE],
+    "two charts": ["2", ENTER, "o", "j", "H", *"zzz", RIGHT, "t", "o", ENTER],
     "mark": ["1", "m", *"pump", ENTER, "2", "c", "c"],
     # Far enough from the end that the replay cannot run out before it is paused.
     "replay": ["1", "G", *[PAGE_UP] * 20, "r", " ", "+", ".", "r"],

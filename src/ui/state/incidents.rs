@@ -66,9 +66,15 @@ impl App {
             _ => (it.span.start, it.lane)
                 .cmp(&(self.timeline.lens.cursor(&whole), self.selected_lane())),
         };
+        // A cursor that follows the end has been put nowhere yet, so it starts at the first.
+        let is_following = match (self.view, &self.chart) {
+            (View::Traffic, _) => self.traffic.selected.is_none(),
+            (_, Some(chart)) => chart.lens.is_following(),
+            _ => self.timeline.lens.is_following(),
+        };
         let mut numbered = incidents.iter().zip(1..incidents.len() + 1);
         let found = match forward {
-            true => numbered.find(|(it, _)| side(it).is_gt()),
+            true => numbered.find(|(it, _)| is_following || side(it).is_gt()),
             false => numbered.rfind(|(it, _)| side(it).is_lt()),
         };
         let Some((&PlacedIncident { ref span, lane, id, incident }, number)) = found else {

@@ -12,10 +12,10 @@ fn windowed() -> Screen {
 #[test]
 fn a_window_narrows_traffic_units_and_findings_until_esc() {
     let mut screen = windowed();
-    screen.shows(" Window    ━━━").press("1");
+    screen.shows(" Window    ━━━").press("1").shows("Window: 10:00:00 to 10:03:19");
     screen.press("G").selects("10:03:19.200").press("3").shows("Narrowed: 10:00:00 to 10:03:19");
     screen.shows(" 200 ").lacks(" 400 ").press("4").shows("Narrowed").shows("dropouts");
-    screen.press("⏎").selects("10:01:41.200").press("3⎋");
+    screen.press("⏎").selects("10:01:41.200").shows("Window:").press("3⎋");
     screen.lacks("Narrowed").shows(" 400 ").press("1").shows("All exchanges");
 }
 

@@ -64,6 +64,7 @@ fn i_steps_through_the_incidents_in_every_view() {
     screen.press("i").shows("Incident 2 of 2, 10:05:01").press("i").shows("No later incident");
     screen.press("I⏎").selects("10:01:41.200").selects("unanswered");
     screen.press("i").selects("10:05:01.200").shows("Incident 2 of 2: Unit 7");
+    screen.press("2⏎i").shows("Incident 1 of 2").shows(" at 10:01:4");
     Screen::file(long_day(100)).press("i").shows("No incident");
 }
 

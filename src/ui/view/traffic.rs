@@ -8,7 +8,7 @@ use ratatui::{
 };
 
 use super::{
-    detail, empty, format,
+    detail, empty, format, ruler,
     table::{self, Cells, Column},
     theme, values,
 };
@@ -37,6 +37,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
     let Some(event) = app.selected_event().filter(|_| has_rows) else {
         let headline = match &traffic.query {
             Some(_) => "Nothing matches the filter.",
+            None if traffic.period.is_some() => "There is no exchange in this window of time.",
             None => "Nothing to show yet.",
         };
         let advice = if traffic.query.is_some() { "/ changes it, and Esc clears it." } else { "" };
@@ -64,7 +65,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
         if let Some(transaction) = event.transaction() {
             let before = traffic.earlier(index).and_then(|id| app.event(id));
             let before = before.as_ref().and_then(Event::transaction);
-            row.cells[VALUES] = values::line(app, transaction, before, tone(transaction), room);
+            row.cells[VALUES] = values::line(app, id, transaction, before, tone(transaction), room);
         }
         previous = event.time().or(previous);
         if index == selected {
@@ -79,6 +80,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
 fn title(app: &App) -> String {
     let traffic = &app.traffic;
     let parts = [
+        traffic.period.as_ref().map(|it| format!("Window: {}", ruler::stretch(app, &it.span))),
         traffic.query.as_ref().map(|query| format!("Filter: {}", query.text)),
         traffic.changes_only.then(|| "Changes only".to_owned()),
         (traffic.shows_noise && traffic.query.is_none()).then(|| "With noise".to_owned()),

@@ -8,11 +8,14 @@ use ratatui::{
 };
 use unicode_width::UnicodeWidthStr;
 
-use super::{format, theme};
+use super::{format, theme, writes};
 use crate::{
     model::{Cell, Data, Operation, Transaction, Value},
     output::describe,
-    ui::state::{self, App, Content},
+    ui::{
+        history::Id,
+        state::{self, App, Content},
+    },
 };
 
 const MORE: &str = " …";
@@ -24,12 +27,14 @@ type Item = (String, String);
 /// as `before`, those that differ from it.
 pub fn line(
     app: &App,
+    id: Id,
     transaction: &Transaction,
     before: Option<&Transaction>,
     style: Style,
     width: usize,
 ) -> Line<'static> {
     let changes = before.map(|before| changes(app, transaction, before));
+    let changes = changes.or_else(|| Some(overwritten(app, id, transaction, width)));
     let narrowed = app.traffic.query.as_ref().and_then(|query| query.narrowed(transaction));
     let items = match (narrowed, changes) {
         (Some(narrowed), _) => items(&narrowed, &[]),
@@ -98,6 +103,22 @@ fn items(transaction: &Transaction, neighbours: &[(Operation, Item)]) -> Vec<Ite
     items
 }
 
+/// For a write that was carried out: its values after the old ones, unless that leaves room for none.
+fn overwritten(app: &App, id: Id, transaction: &Transaction, width: usize) -> Vec<Item> {
+    let is_plain = writes::is_done(transaction) && transaction.write_before_read().is_none();
+    let written = if is_plain { writes::of(app, id, transaction) } else { Vec::new() };
+    let has_names = written.iter().any(|it| it.is_named);
+    let arrow = if has_names || written.len() == 1 { " → " } else { "→" };
+    let item = |it: &writes::Written| match (it.is_named, has_names) {
+        (true, _) => (it.name.clone(), it.change(arrow)),
+        (false, true) => (format!("{}:", it.name), it.change(arrow)),
+        (false, false) => (String::new(), it.change(arrow)),
+    };
+    let items: Vec<_> = written.iter().map(item).collect();
+    let fits = items.first().is_some_and(|(_, value)| value.width() + MORE.width() < width);
+    if fits { items } else { Vec::new() }
+}
+
 fn numbers(data: Data) -> Vec<String> {
     match data {
         Data::Registers(words) => words.iter().map(u16::to_string).collect(),
@@ -106,7 +127,7 @@ fn numbers(data: Data) -> Vec<String> {
 }
 
 /// What an enum stands for says more than its number.
-fn named(value: &Value) -> Item {
+pub fn named(value: &Value) -> Item {
     (
         value.label.to_string(),
         value.text.as_deref().map_or_else(|| value.to_string(), str::to_owned),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ratatui::text::{Line, Span};
 
-use super::{format, theme};
+use super::{format, theme, values};
 use crate::{
     analysis::registers,
     model::{Data, Operation, Status, Transaction},
@@ -65,9 +65,7 @@ pub fn of(app: &App, id: Id, exchange: &Transaction) -> Vec<Written> {
 
 fn text(content: Content<'_>) -> String {
     match content {
-        Content::Named(value) => {
-            value.text.as_deref().map_or_else(|| value.to_string(), str::to_owned)
-        }
+        Content::Named(value) => values::named(value).1,
         _ => format::reading(&content.reading()),
     }
 }

@@ -109,5 +109,8 @@ fn example(app: &App, tally: &Tally) -> Option<(String, Style)> {
     let time = event.time().map(|time| format::time_of_day(app, time) + " ").unwrap_or_default();
     let style = event.transaction().filter(|it| it.is_problem()).map(|it| theme::status(it.status));
     let what = describe::event(&event).split_whitespace().collect::<Vec<_>>().join(" ");
-    Some((format!("{lead}{time}{what}"), style.unwrap_or(theme::PLAIN)))
+    let who = event
+        .transaction()
+        .map(|it| format!("unit {}, {}, ", app.capture.unit_name(it.key()), it.status.name()));
+    Some((format!("{lead}{time}{}{what}", who.unwrap_or_default()), style.unwrap_or(theme::PLAIN)))
 }
