@@ -137,13 +137,6 @@ impl Tally {
         self.failures.iter().fold(0, |sum, &count| sum.saturating_add(count))
     }
 
-    /// The most frequent kind of failure; of equally frequent ones, the gravest.
-    #[allow(dead_code)]
-    pub fn main_failure(&self) -> Option<Failure> {
-        let kinds = Failure::ALL.into_iter().rev().filter(|&kind| self.failed_by(kind) > 0);
-        kinds.max_by_key(|&kind| self.failed_by(kind))
-    }
-
     pub fn latencies(&self) -> Option<Latencies> {
         Some(Latencies {
             mean: Duration::from_micros(self.total.checked_div(self.timed.into())?),

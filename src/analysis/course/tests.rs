@@ -54,7 +54,7 @@ fn one_failure_in_fourteen_hours_stays_in_its_column() {
     let [(35, column)] = &failing(2)[..] else { panic!("{:?}", failing(2)) };
     assert!(column.span.contains(&(30_001 * SECOND)));
     assert_eq!(column.tally.first_failure(), Some(30_001));
-    assert_eq!(column.tally.main_failure(), Some(Failure::Unanswered));
+    assert_eq!(column.tally.failed_by(Failure::Unanswered), 1);
     let latencies = column.tally.latencies().unwrap();
     let millis = [latencies.min, latencies.mean, latencies.max].map(|it| it.as_secs_f64() * 1e3);
     assert_eq!(millis.map(f64::round), [10.0, 15.0, 20.0]);
