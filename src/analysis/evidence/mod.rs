@@ -50,7 +50,8 @@ impl Evidence {
         effective(exchange).for_each(|access| self.add_access(exchange, access));
     }
 
-    fn add_access(&mut self, exchange: &Transaction, access: Access) {
+    /// Takes the data as true, whatever came of the exchange.
+    pub fn add_access(&mut self, exchange: &Transaction, access: Access) {
         let (Some(start), Some(data)) = (access.address, access.data) else { return };
         let mut words = match data {
             Data::Registers(words) => words,

@@ -60,7 +60,7 @@ impl<'a> Row<'a> {
     }
 
     /// Whether a frame has had both this register and `next`, which follows it directly.
-    fn runs_into(&self, next: &Self) -> bool {
+    pub fn runs_into(&self, next: &Self) -> bool {
         next.address - self.address == 1 && self.trace.series(2, Order::Abcd).is_some()
     }
 }
@@ -94,7 +94,7 @@ pub fn all(rows: &[Row<'_>]) -> Vec<Candidate> {
     for run in rows.chunk_by(is_one_run) {
         match run[0].field {
             Some(field) => named(field, start..start + run.len(), &mut all),
-            None => unnamed(run, start, &mut all),
+            None => unnamed(rows, start..start + run.len(), &mut all),
         }
         start += run.len();
     }
@@ -107,7 +107,8 @@ fn named(field: &Field, rows: Range<usize>, all: &mut Vec<Candidate>) {
     all.push(Candidate { rows, raw_type, role, cost: 0.0 });
 }
 
-fn unnamed(run: &[Row<'_>], start: usize, all: &mut Vec<Candidate>) {
+fn unnamed(rows: &[Row<'_>], span: Range<usize>, all: &mut Vec<Candidate>) {
+    let (start, run) = (span.start, &rows[span]);
     let plain: Vec<_> = (0..run.len()).map(|at| plain(run, at)).collect();
     for at in 0..run.len() {
         let mut offer = |raw_type: RawType, role, cost: Bits| {
@@ -143,7 +144,10 @@ fn unnamed(run: &[Row<'_>], start: usize, all: &mut Vec<Candidate>) {
                 }
             }
         }
-        for (raw_type, cost) in text::costs(run, at).into_iter().chain(clock::costs(&run[at..])) {
+        // A date is believed if a time follows it, even in another request.
+        let mut clocks = clock::costs(&rows[start + at..]);
+        clocks.retain(|(clock, _)| at + usize::from(clock.width()) <= run.len());
+        for (raw_type, cost) in text::costs(run, at).into_iter().chain(clocks) {
             offer(raw_type, Role::Other, cost);
         }
     }

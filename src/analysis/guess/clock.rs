@@ -52,7 +52,7 @@ static CLOCKS: LazyLock<Vec<(RawType, Parts)>> = LazyLock::new(|| {
     LAYOUTS.into_iter().flat_map(both).flatten().collect()
 });
 
-/// The clocks that may start with the first of `rows`.
+/// The clocks that may start with the first of `rows`, which are the rest of its table.
 pub fn costs(rows: &[Row<'_>]) -> Vec<(RawType, Bits)> {
     let is_part = |row: &Row<'_>| {
         let [high, low] = row.trace.word.to_be_bytes();
@@ -63,7 +63,8 @@ pub fn costs(rows: &[Row<'_>]) -> Vec<(RawType, Bits)> {
     }
     let time_follows = || {
         let mut times = CLOCKS.iter().filter(|it| it.1 == Parts::Time);
-        times.any(|(time, parts)| fits(&rows[3..], time, *parts))
+        let is_next = rows.get(3).is_some_and(|next| next.address - rows[0].address == 3);
+        is_next && times.any(|(time, parts)| fits(&rows[3..], time, *parts))
     };
     let fitting = (0u8..).zip(CLOCKS.iter()).filter(|(_, (clock, parts))| {
         fits(rows, clock, *parts) && (*parts != Parts::ShortDate || time_follows())
@@ -79,8 +80,8 @@ fn fits(rows: &[Row<'_>], clock: &RawType, parts: Parts) -> bool {
         return false;
     };
     let must_run = matches!(parts, Parts::DateAndTime | Parts::Time);
-    let is_cut = own[1..].iter().any(|row| row.trace.starts_request);
-    if is_cut || must_run && own.iter().all(|row| row.trace.changes() == 0) {
+    let is_cut = own.windows(2).any(|it| !it[0].runs_into(&it[1]) || it[1].trace.starts_request);
+    if is_cut || must_run && !ticks(own, &layout.text) {
         return false;
     }
     let read = |words: &[u16]| {
@@ -95,7 +96,13 @@ fn fits(rows: &[Row<'_>], clock: &RawType, parts: Parts) -> bool {
         is_believed.then_some(time)
     };
     let latest: Vec<_> = own.iter().map(|row| row.trace.word).collect();
-    if read(&latest).is_none() {
+    // A day's greatest value need not suit the latest month, but an hour's or a minute's always does.
+    let stayed_valid = |(at, letters): (usize, &str)| {
+        let mut words = latest.clone();
+        words[at] = own[at].trace.alone().corners(16).max().unwrap_or(0) as u16;
+        letters.contains(['D', 'M']) || read(&words).is_some()
+    };
+    if read(&latest).is_none() || !layout.text.split(' ').enumerate().all(stayed_valid) {
         return false;
     }
     let times: Option<Vec<_>> = candidate::recent(own).iter().map(|words| read(words)).collect();
@@ -104,14 +111,38 @@ fn fits(rows: &[Row<'_>], clock: &RawType, parts: Parts) -> bool {
     let forward = times.windows(2).filter(|pair| pair[0] > pair[1]).count();
     let back = times.windows(2).filter(|pair| pair[0] < pair[1]).count();
     let runs = back <= usize::from(forward >= 8) && forward >= 2;
-    // Any small counter passes for seconds until it has run over into the minutes.
-    let has_run_over = own.iter().filter(|row| row.trace.changes() > 0).count() > 1
-        && own.iter().any(|row| row.trace.alone().falls > 0);
     match parts {
         Parts::DateAndTime => runs,
-        Parts::Time => runs && has_run_over,
+        Parts::Time => runs && has_run_over(own, &layout.text),
         Parts::Date | Parts::ShortDate => back == 0 && forward <= times.len() / 4,
     }
+}
+
+/// Any small counter passes for seconds until it has run over into the minutes, and a day's total
+/// that moves to "yesterday" at midnight passes even for that. But minutes then rise by one.
+fn has_run_over(own: &[Row<'_>], layout: &str) -> bool {
+    let seconds = own[if layout.starts_with('s') { 0 } else { 2 }].trace.alone();
+    let minutes = own[1].trace.alone();
+    let is_seldom_read = minutes.steps() >= seconds.steps() / 4;
+    let steps_by_one = minutes.usual_step_bits() < 1.5 && minutes.falls <= 1 + minutes.rises / 32;
+    seconds.falls > 0 && minutes.rises > minutes.falls && (is_seldom_read || steps_by_one)
+}
+
+/// Whether the parts move as a clock's do: the minutes in time, and none above them more often.
+fn ticks(own: &[Row<'_>], layout: &str) -> bool {
+    // How often the busiest bit of a part has flipped.
+    let moves = |letter: u8| {
+        let digits = layout.bytes().filter(|&it| it != b' ').collect::<Vec<_>>();
+        let Some(last) = digits.iter().rposition(|&it| it == letter) else { return 0 };
+        let lowest = if last % 4 == 3 { 0 } else { 8 };
+        own[last / 4].trace.flips()[lowest..lowest + 8].iter().copied().max().unwrap_or(0)
+    };
+    let is_long = own[0].trace.duration().is_some_and(|heard| heard.as_secs() > 120);
+    let (seconds, minutes) = (moves(b's'), moves(b'm'));
+    // A master that reads once a minute may always find the same second.
+    seconds.max(minutes) > 0
+        && (minutes > 0 || !is_long)
+        && [b'h', b'D', b'M', b'Y'].into_iter().all(|letter| moves(letter) <= minutes)
 }
 
 /// Whether a 32-bit number lies in this era and, as far as the capture tells, counts seconds.

@@ -19,8 +19,8 @@ use crate::{
 
 /// Registers are joined only if that is at least twice as likely as any other cut.
 const TO_JOIN: Bits = 1.0;
-/// A plain reading mentions a rival that is at least a quarter as likely.
-const TO_DOUBT: Bits = 2.0;
+/// A plain reading mentions a rival that is at least an eighth as likely.
+const TO_DOUBT: Bits = 3.0;
 /// A thousand to one.
 const TO_BE_SURE: Bits = 10.0;
 
@@ -94,7 +94,11 @@ fn number(row: &Row<'_>, raw_type: RawType, series: &Series, mut why: Vec<String
         Kind::Float(width) => float::markers(series, width),
         _ => Whole::of(series, raw_type.kind.bit_count()).markers,
     };
-    let (nature, motion) = nature::of_number(series);
+    let (nature, motion) = match (nature::of_number(series), &raw_type.kind) {
+        // What rises from below zero is a temperature in the morning, and counts nothing.
+        ((Nature::Counter, motion), Kind::Signed(_)) => (Nature::Measurement, motion),
+        (found, _) => found,
+    };
     if nature != Nature::Constant || markers.is_empty() {
         why.push(if row.trace.samples == 1 { "heard only once".into() } else { motion });
     }

@@ -46,9 +46,18 @@ pub fn cost(own: &[Row<'_>], order: Order) -> Option<(Kind, Bits)> {
     let (digits, coupling) = match decimal_digits(own, order) {
         // The low word of a round number is often 0, and then stays so while the high word moves.
         Some(digits) => (1.5 + 3.3 * digits as Bits, whole::coupling(series).min(4.0)),
+        // So does that of a total that steps by whole units.
+        None if steps_in_high_word(own, series) => (fraction + 0.7, 2.0),
         None => (fraction + 0.7, whole::coupling(series)),
     };
     Some((Kind::Float(width), sign + exponent + digits + rarity + oddities + motion + coupling))
+}
+
+fn steps_in_high_word(own: &[Row<'_>], series: &Series) -> bool {
+    own[0].trace.is_asked_alone(own.len() as u16)
+        && Motion::of(series) == Motion::Counts
+        && own.iter().any(|row| row.trace.changes() == 0)
+        && series.jumps > 0
 }
 
 fn number(pattern: u64, width: u16) -> f64 {

@@ -34,8 +34,8 @@ impl Family {
 /// The word order of a unit's integers and that of its floats, with the cost of that habit.
 pub const ORDERS: [(Order, Order, Bits); 6] = [
     (Order::Abcd, Order::Abcd, 0.0),
-    (Order::Cdab, Order::Cdab, 1.0),
-    (Order::Abcd, Order::Cdab, 3.0),
+    (Order::Cdab, Order::Cdab, 1.5),
+    (Order::Abcd, Order::Cdab, 3.3),
     (Order::Cdab, Order::Abcd, 5.0),
     (Order::Badc, Order::Badc, 8.0),
     (Order::Dcba, Order::Dcba, 8.0),

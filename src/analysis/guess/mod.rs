@@ -113,9 +113,36 @@ impl Guess {
         match (self.read(words), self.marker(words)) {
             (_, Some(marker)) => format!("no reading (0x{marker:X})"),
             (Some(_), _) if self.nature == Nature::Flags => format!("0x{:04X}", words[0]),
-            (Some(reading), _) => reading.to_string(),
+            (Some(reading), _) => reading.rounded().to_string(),
             (None, _) => "invalid".into(),
         }
+    }
+
+    /// Its own words among those of a frame that starts at `start`, if that has them all.
+    pub fn words_among<'a>(&self, start: u16, words: &'a [u16]) -> Option<&'a [u16]> {
+        words.get(self.address.checked_sub(start)?.into()..)?.get(..self.width().into())
+    }
+
+    /// Whether it shows `words` as anything but one plain register.
+    pub fn changes_reading(&self, words: &[u16]) -> bool {
+        self.raw_type != RawType::U16
+            || self.nature == Nature::Flags
+            || self.marker(words).is_some()
+    }
+
+    /// What it is read as: `f32 CDAB`, `bits`.
+    pub fn label(&self) -> String {
+        if self.nature == Nature::Flags {
+            self.nature.name().into()
+        } else {
+            self.raw_type.to_string()
+        }
+    }
+
+    /// `-15 to 25`, or the one value of a number that never changed.
+    pub fn range(&self) -> Option<String> {
+        let [least, most] = self.extremes.as_ref()?.each_ref().map(|it| it.rounded().to_string());
+        Some(if least == most { least } else { format!("{least} to {most}") })
     }
 
     /// The last samples, oldest first, as distances from the first; NaN where there was no number.

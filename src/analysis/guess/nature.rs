@@ -28,7 +28,12 @@ pub fn of_state(trace: &Trace) -> Option<(Nature, String)> {
     let highest = *moved.last()?;
     // A number that moves stirs all the bits below its highest, and the lowest most of all.
     let skips_bits = moved.len() <= highest && highest >= 3;
-    let few_at_once = flips.iter().copied().map(u64::from).sum::<u64>() <= 3 * trace.changes() / 2;
+    let all_flips: u64 = flips.iter().copied().map(u64::from).sum();
+    // In its first few changes, any number may happen to move only a bit or two.
+    let few_at_once = match trace.changes() {
+        changes @ ..4 => all_flips == changes && highest >= 4,
+        changes => all_flips <= 3 * changes / 2,
+    };
     if skips_bits && few_at_once {
         let bits = list(&moved);
         let subject = if moved.len() == 1 { "bit" } else { "bits" };
@@ -37,8 +42,8 @@ pub fn of_state(trace: &Trace) -> Option<(Nature, String)> {
     let values = choices(trace);
     let holds_each = trace.changes() <= trace.samples / 8;
     let is_choice = holds_each
-        && values.last().is_some_and(|&most| most <= MAX_CHOICE)
-        && Motion::of(trace.alone()) != Motion::Counts;
+        && matches!(*values, [..=3, .., ..=MAX_CHOICE])
+        && (trace.alone().falls > 0 || trace.changes() == 1);
     is_choice.then(|| (Nature::Choice, format!("held only {}, each for a while", list(&values))))
 }
 

@@ -34,7 +34,11 @@ impl Whole {
         // A number passes from one half to the other at zero, or else in the middle.
         let mut is_signed = match (lower, upper) {
             (_, None) => false,
-            (None, Some([least, _])) => least > ones - 3 * sixteenth,
+            // Nothing but a measurement goes far below zero.
+            (None, Some([least, _])) if Motion::of(series) == Motion::Wanders => {
+                least > ones - 3 * sixteenth
+            }
+            (None, Some([least, _])) => least > ones - sixteenth,
             (Some([_, most]), Some([least, _])) => {
                 least - most > 4 * sixteenth && least > middle + sixteenth
             }
@@ -136,7 +140,7 @@ pub fn wide(own: &[Row<'_>], order: Order) -> Option<(Kind, Bits)> {
     let whole = Whole::of(series, 16 * u32::from(width));
     let motion = match Motion::of(series) {
         Motion::Still => 1.3,
-        Motion::Rose => 2.2,
+        Motion::Rose => 1.9,
         Motion::Counts if whole.is_signed => 7.0,
         Motion::Counts => 1.8,
         // Hardly anything is measured in 64 bits, or holds steady to one part in 4,000.
@@ -150,6 +154,7 @@ pub fn wide(own: &[Row<'_>], order: Order) -> Option<(Kind, Bits)> {
         }
     };
     let cost = whole.level(width) + whole.oddities() + motion + coupling(series);
+    let cost = cost + spare_room(&whole, series) + roughness(own, order);
     if width == 2 && clock::is_unix_time(own[0].trace, series) {
         return Some((Kind::Unix(2), cost - 10.0));
     }
@@ -157,6 +162,27 @@ pub fn wide(own: &[Row<'_>], order: Order) -> Option<(Kind, Bits)> {
     let low_pair = if order == Order::Abcd { &own[own.len() - 2] } else { &own[0] };
     let inner = low_pair.trace.series(2, order).filter(|_| width > 2).map_or(0.0, coupling);
     Some((whole.kind(width), cost + inner))
+}
+
+/// Makers give 32 bits to what may need them. A power, which swings widely, may; a voltage, which
+/// holds steady within 16 bits, never will.
+fn spare_room(whole: &Whole, series: &Series) -> Bits {
+    match series.span(false) {
+        _ if whole.size > 16 || whole.is_signed || Motion::of(series) != Motion::Wanders => 0.0,
+        Some([least, most]) if most - least < most / 8 && !series.has(Special::Zero) => 1.5,
+        _ if whole.size > 8 => -1.2,
+        _ => 0.0,
+    }
+}
+
+/// Swapped bytes are believed only if they make the number move more smoothly.
+fn roughness(own: &[Row<'_>], order: Order) -> Bits {
+    let step = |order| own[0].trace.series(2, order).map_or(0.0, Series::usual_step_bits);
+    match order {
+        Order::Abcd | Order::Cdab => 0.0,
+        Order::Badc => 3.0 * (step(order) - step(Order::Abcd)).max(0.0),
+        Order::Dcba => 3.0 * (step(order) - step(Order::Cdab)).max(0.0),
+    }
 }
 
 /// Whether the halves of a number have been seen to work together.
@@ -174,5 +200,5 @@ pub fn coupling(series: &Series) -> Bits {
     // A true number makes one large step in 32 look like a jump, by chance.
     let jumps = (series.jumps as Bits - series.upper_steps as Bits / 8.0).max(0.0);
     let lone_wraps = (series.lone_wraps as Bits - series.steps() as Bits / 64.0).max(0.0);
-    (4.0 * (jumps + lone_wraps)).min(30.0)
+    (6.0 * jumps + 4.0 * lone_wraps).min(30.0)
 }

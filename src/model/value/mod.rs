@@ -97,8 +97,7 @@ impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.reading {
             Reading::Null => f.write_str(self.state.as_deref().unwrap_or("?"))?,
-            Reading::F32(number) => write!(f, "{}", Rounded(*number))?,
-            reading => write!(f, "{reading}")?,
+            reading => write!(f, "{}", reading.rounded())?,
         }
         if let Some(unit) = self.unit.as_ref().filter(|_| self.reading != Reading::Null) {
             write!(f, " {unit}")?;
@@ -140,6 +139,14 @@ pub enum Reading {
 }
 
 impl Reading {
+    /// For people: a 32-bit float has only the digits that it can promise.
+    pub fn rounded(&self) -> impl fmt::Display {
+        fmt::from_fn(move |f| match *self {
+            Self::F32(number) => write!(f, "{}", Rounded(number)),
+            _ => write!(f, "{self}"),
+        })
+    }
+
     /// The number, for charts and comparisons.
     pub fn as_f64(&self) -> Option<f64> {
         match *self {

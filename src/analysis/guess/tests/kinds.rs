@@ -1,7 +1,7 @@
 use super::{at, polled, read, types, unit};
 use crate::{
-    analysis::guess::{Certainty, Guess, Nature},
-    device::field::Order,
+    analysis::guess::{Certainty, Guess, Guesses, Nature},
+    device::{Source, field::Order},
     modbus::Table,
 };
 
@@ -180,4 +180,48 @@ fn a_marker_is_no_reading_and_no_extreme() {
         assert_eq!((&*extremes(&guess), &*guess.markers), ("215 to 218", &[marker.into()][..]));
         assert_eq!(guess.read(&[marker]), None);
     }
+}
+
+#[test]
+fn todays_total_beside_yesterdays_is_neither_a_clock_nor_bits() {
+    let totals = [7, 13, 4, 12, 30];
+    let evidence = polled(160, |round| {
+        let day = usize::from(round / 40);
+        vec![totals[day + 1] * (round % 40) / 39, totals[day], 0]
+    });
+    assert_eq!(types(&evidence), "u16, u16, u16");
+    assert_eq!(at(&evidence, 1).nature, Nature::Measurement);
+}
+
+#[test]
+fn a_zero_that_may_be_a_high_word_stays_apart_and_the_reason_says_so() {
+    let evidence = polled(30, |round| {
+        let counter = long(65_500 + 5 * i64::from(round), Order::Abcd);
+        [&counter[..], &[volts(round), 50, 0, 1400 + round % 9, 35]].concat()
+    });
+    let guess = at(&evidence, 5);
+    assert_eq!((guess.width(), guess.certainty), (1, Certainty::Open));
+    assert!(guess.reason.ends_with("it may be part of one u32 ABCD at 4"), "{guess:?}");
+}
+
+#[test]
+fn named_fields_get_no_guess_and_show_the_word_order() {
+    let evidence = polled(30, |round| vec![9, 9, 9, 9, 0, 900 + 70 * (round % 9), 0, 7]);
+    let guessed = |order: &str| {
+        let text = format!(
+            "order = '{order}'\nholding = [{{ at = 0, for = 'n in 1..2', name = 'e{{n}}', type = 'u32' }}]"
+        );
+        let dissector = Source::new("mine.toml", text).check().unwrap().dissector;
+        let guesses = Guesses::of(unit(&evidence), Some(&dissector));
+        assert_eq!(guesses.iter().next().unwrap().address, 4);
+        guesses.at(Table::Holding, 5).unwrap().raw_type.to_string()
+    };
+    assert_eq!(guessed("ABCD"), "u32 ABCD");
+    assert_ne!(guessed("CDAB"), "u32 ABCD");
+}
+
+#[test]
+fn a_float_that_steps_by_whole_units_keeps_its_low_word() {
+    let evidence = polled(12, |round| float(140.123_46 + f32::from(round), Order::Abcd).into());
+    assert_eq!(types(&evidence), "f32 ABCD");
 }

@@ -1,5 +1,6 @@
 //! Each kind of guess, from a history made up for it.
 
+mod evidence;
 mod kinds;
 
 use super::{Guess, Guesses};

@@ -1,5 +1,9 @@
 //! Simulated traffic of every built-in device, against the whole library.
 
+#[cfg(feature = "cli")]
+mod guessing;
+#[cfg(feature = "cli")]
+mod lively;
 mod masters;
 mod site;
 
@@ -25,29 +29,28 @@ type Read = (u8, u32, Vec<u16>);
 /// The reads of each round.
 fn traffic(&(spec, phases, battery, reads, _): &Bus, seed: u64, rounds: usize) -> Vec<Vec<Read>> {
     let (device, mut site) = (CATALOG.load(spec).unwrap(), Site::new(seed, phases, battery));
-    let whole = |text| number::whole(text).unwrap() as u32;
-    let round = |_| {
+    let next = |_| {
         site.advance(SECONDS_A_ROUND);
-        let (mut function, mut round) = (0, Vec::new());
-        for word in reads.split(' ') {
-            let table = if function == 4 { Table::Input } else { Table::Holding };
-            match (word.split_once('+'), word.split_once('=')) {
-                (Some((at, count)), _) => {
-                    round.push((
-                        function,
-                        whole(at),
-                        site.read(&device, table, whole(at), whole(count)),
-                    ));
-                }
-                (_, Some((at, code))) => {
-                    round.push((function, whole(at), vec![whole(code) as u16]))
-                }
-                _ => function = whole(&word[1..]) as u8,
-            }
-        }
-        round
+        round(reads, |table, address, count| site.read(&device, table, address, count))
     };
-    (0..rounds).map(round).collect()
+    (0..rounds).map(next).collect()
+}
+
+/// `answer` gives the registers of a table from an address, by their count.
+fn round(reads: &str, mut answer: impl FnMut(Table, u32, u32) -> Vec<u16>) -> Vec<Read> {
+    let whole = |text| number::whole(text).unwrap() as u32;
+    let (mut function, mut round) = (0, Vec::new());
+    for word in reads.split(' ') {
+        let table = if function == 4 { Table::Input } else { Table::Holding };
+        match (word.split_once('+'), word.split_once('=')) {
+            (Some((at, count)), _) => {
+                round.push((function, whole(at), answer(table, whole(at), whole(count))));
+            }
+            (_, Some((at, code))) => round.push((function, whole(at), vec![whole(code) as u16])),
+            _ => function = whole(&word[1..]) as u8,
+        }
+    }
+    round
 }
 
 /// Reads that the shift takes out of the table are left out.

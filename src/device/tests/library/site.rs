@@ -1,7 +1,7 @@
 //! A simulated site, and the registers of a device that measures it. Values come from the physics:
 //! nothing here knows what recognition takes for plausible.
 
-use std::array;
+use std::{array, ops::Range};
 
 use fastrand::Rng;
 
@@ -55,6 +55,11 @@ impl Site {
         self.amps.iter_mut().for_each(|amps| wander(amps, 0.03));
         self.strings.iter_mut().for_each(|string| wander(&mut string.1, 0.02));
         wander(&mut self.battery.1, 0.02);
+    }
+
+    /// A load of this many amperes takes the place of the last one.
+    pub fn switch_load(&mut self, phase: usize, amps: f64) {
+        self.amps[phase % self.phases.max(1)] = if self.phases > 0 { amps } else { 0.0 };
     }
 
     fn active(&self, phase: usize) -> f64 {
@@ -119,8 +124,8 @@ impl Site {
         }
     }
 
-    /// The number that the field's registers hold.
-    fn raw(&self, field: &Field) -> Option<f64> {
+    /// The number that the field's registers hold. `adjust` may change what it measures.
+    pub fn raw(&self, field: &Field, adjust: impl FnOnce(f64) -> f64) -> Option<f64> {
         let coding = &field.coding;
         let reading = match (&coding.names, field.class.role) {
             (Some(Names::Enum(all)), _) => {
@@ -128,7 +133,7 @@ impl Site {
                 let entry = all.get(usize::from(field.name.contains("status"))).or(all.first())?;
                 return Some(*entry.numbers.start() as f64);
             }
-            (None, ValueRole::Measurement | ValueRole::Counter) => self.measure(field),
+            (None, ValueRole::Measurement | ValueRole::Counter) => adjust(self.measure(field)),
             (None, ValueRole::Setting) => coding.range.or(coding.plausible).map_or(1.0, |it| it.1),
             _ => return None,
         };
@@ -146,27 +151,40 @@ impl Site {
 
     /// The registers of a read. What is neither a number nor an enum reads 0.
     pub fn read(&self, device: &Dissector, table: Table, address: u32, count: u32) -> Vec<u16> {
-        let mut words = vec![0; count as usize];
-        for field in
-            device.map.within(device.table_for(table), Operation::Read, address..address + count)
-        {
-            let (coding, Some(raw)) = (&field.coding, self.raw(field)) else { continue };
-            let pattern = match coding.kind {
-                Kind::Float(2) | Kind::QuadrantFactor => u64::from((raw as f32).to_bits()),
-                Kind::Float(4) => raw.to_bits(),
-                Kind::Unsigned(_) => raw.round().abs() as u64,
-                Kind::Signed(_) => (raw.round() as i64).cast_unsigned(),
-                _ => continue,
-            };
-            let pattern = pattern << coding.bit_span().start & coding.bit_mask();
-            for (index, at) in (0..).zip(field.registers()) {
-                if let Some(word) =
-                    at.checked_sub(address).and_then(|at| words.get_mut(at as usize))
-                {
-                    *word |= coding.order.register(pattern, index, coding.kind.width());
-                }
+        registers(device, table, address..address + count, |field| {
+            Some(number(field, self.raw(field, |it| it)?))
+        })
+    }
+}
+
+/// The registers in `span`, from those that `own` gives each field. The rest read 0.
+pub fn registers(
+    device: &Dissector,
+    table: Table,
+    span: Range<u32>,
+    mut own: impl FnMut(&Field) -> Option<Vec<u16>>,
+) -> Vec<u16> {
+    let mut words = vec![0; span.len()];
+    for field in device.map.within(device.table_for(table), Operation::Read, span.clone()) {
+        for (at, word) in field.registers().zip(own(field).unwrap_or_default()) {
+            if span.contains(&at) {
+                words[(at - span.start) as usize] |= word;
             }
         }
-        words
     }
+    words
+}
+
+/// The registers of a field that holds `raw`; none for a type that is not simulated.
+pub fn number(field: &Field, raw: f64) -> Vec<u16> {
+    let (coding, width) = (&field.coding, field.coding.kind.width());
+    let pattern = match coding.kind {
+        Kind::Float(2) | Kind::QuadrantFactor => u64::from((raw as f32).to_bits()),
+        Kind::Float(4) => raw.to_bits(),
+        Kind::Unsigned(_) => raw.round().abs() as u64,
+        Kind::Signed(_) => (raw.round() as i64).cast_unsigned(),
+        _ => return Vec::new(),
+    };
+    let pattern = pattern << coding.bit_span().start & coding.bit_mask();
+    (0..width).map(|index| coding.order.register(pattern, index, width)).collect()
 }
