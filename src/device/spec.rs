@@ -4,6 +4,7 @@ use std::{
     fmt,
     net::{IpAddr, SocketAddr},
     path::Path,
+    str::FromStr,
 };
 
 use super::number;
@@ -51,19 +52,7 @@ impl Selector {
             .split_once('=')
             .filter(|(units, rest)| !units.contains(',') && !rest.is_empty())
             .ok_or_else(|| bad("expected UNIT=ID or UNIT=FILE, such as 5=./mine.toml".into()))?;
-        let (server, unit) = units.rsplit_once('/').map_or((None, units), |(a, b)| (Some(a), b));
-        let unit = number::whole(unit)
-            .and_then(|unit| unit.try_into().ok().map(UnitId))
-            .ok_or_else(|| bad(format!("`{unit}` is not a unit id from 0 to 255")))?;
-        let (host, port) = match server.map(|server| (server, server.parse::<SocketAddr>())) {
-            None => (None, None),
-            Some((_, Ok(server))) => (Some(server.ip()), Some(server.port())),
-            Some((host, Err(_))) => match host.trim_matches(['[', ']']).parse() {
-                Ok(host) => (Some(host), None),
-                Err(_) => return Err(bad(format!("`{host}` is not an IP address or IP:PORT"))),
-            },
-        };
-        Ok((Self { host, port, unit }, rest))
+        Ok((units.parse().map_err(bad)?, rest))
     }
 
     pub fn matches(&self, key: UnitKey) -> bool {
@@ -84,6 +73,26 @@ impl Selector {
             None => None,
         };
         Some(UnitKey { server, unit: self.unit })
+    }
+}
+
+impl FromStr for Selector {
+    type Err = String;
+
+    fn from_str(units: &str) -> Result<Self, String> {
+        let (server, unit) = units.rsplit_once('/').map_or((None, units), |(a, b)| (Some(a), b));
+        let unit = number::whole(unit)
+            .and_then(|unit| unit.try_into().ok().map(UnitId))
+            .ok_or_else(|| format!("`{unit}` is not a unit id from 0 to 255"))?;
+        let (host, port) = match server.map(|server| (server, server.parse::<SocketAddr>())) {
+            None => (None, None),
+            Some((_, Ok(server))) => (Some(server.ip()), Some(server.port())),
+            Some((host, Err(_))) => match host.trim_matches(['[', ']']).parse() {
+                Ok(host) => (Some(host), None),
+                Err(_) => return Err(format!("`{host}` is not an IP address or IP:PORT")),
+            },
+        };
+        Ok(Self { host, port, unit })
     }
 }
 

@@ -22,6 +22,8 @@ pub enum Kind {
     Version,
     Time,
     BcdTime,
+    /// Seconds since 1970.
+    Unix,
 }
 
 impl Kind {
@@ -97,6 +99,8 @@ pub struct Field {
     pub role: Option<ValueRole>,
     /// Why it is raw, until the report is told.
     pub doubt: Option<String>,
+    /// For a comment above its line.
+    pub remark: Option<String>,
 }
 
 impl Field {
@@ -135,6 +139,7 @@ impl Field {
             quantity: None,
             role: None,
             doubt: None,
+            remark: None,
         }
     }
 

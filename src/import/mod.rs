@@ -4,6 +4,7 @@
 //! `names` makes identifiers for them, and `write` prints them.
 
 mod cell;
+pub mod draft;
 pub mod export;
 mod field;
 mod names;

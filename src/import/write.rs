@@ -1,9 +1,15 @@
 //! Writes fields as a dissector file, one line each.
 
-use std::{collections::HashMap, fmt::Write, ops::RangeInclusive};
+use std::{collections::HashMap, fmt::Write, ops::RangeInclusive, sync::Arc};
 
 use super::field::{Choices, Field, Kind, Parts};
-use crate::{device::field::Order, model::text};
+use crate::{
+    device::field::Order,
+    model::{
+        Reading,
+        text::{self, hex},
+    },
+};
 
 /// Comments are wrapped here; a field's line never is.
 const COMMENT_WIDTH: usize = 98;
@@ -13,7 +19,15 @@ const LONGEST_TEXT: usize = 190;
 /// What a dissector is made from.
 pub enum Origin {
     List,
-    Tool { name: &'static str, title: Option<String> },
+    Tool {
+        name: &'static str,
+        title: Option<String>,
+    },
+    /// `remarks` are paragraphs for the comment at the top.
+    Capture {
+        what: String,
+        remarks: Vec<String>,
+    },
 }
 
 pub struct Heading {
@@ -25,15 +39,22 @@ pub struct Heading {
 }
 
 pub fn dissector(heading: &Heading, fields: &[Field]) -> String {
-    let (from, format, title) = match &heading.origin {
-        Origin::List => ("a register list", 1, None),
-        Origin::Tool { name, title } => (*name, 2, title.as_deref()),
+    let imported = |from| {
+        format!("# Imported from {from}. Check a few values against the device's own display.\n")
     };
-    let mut out =
-        format!("# Imported from {from}. Check a few values against the device's own display.\n");
+    let (mut out, format, title) = match &heading.origin {
+        Origin::List => (imported("a register list"), 1, None),
+        Origin::Tool { name, title } => (imported(name), 2, title.as_deref()),
+        Origin::Capture { what, remarks } => {
+            let mut out = String::new();
+            comment(&mut out, "", &format!("Drafted from {what}."));
+            remarks.iter().for_each(|remark| comment(&mut out, "", remark));
+            (out, 2, None)
+        }
+    };
     let names = fields.iter().filter_map(|it| Some((it.key.as_deref()?, &*it.name))).collect();
     for assumption in &heading.assumptions {
-        comment(&mut out, &format!("Assumed: {assumption}"));
+        comment(&mut out, "", &format!("Assumed: {assumption}"));
     }
     let _ = writeln!(out, "format = {format}\nid = {}", quoted(&heading.id));
     if let Some(title) = title {
@@ -49,6 +70,7 @@ pub fn dissector(heading: &Heading, fields: &[Field]) -> String {
                 let _ = writeln!(out, "  # {}", text::clean(title));
             }
             for field in section {
+                field.remark.iter().for_each(|remark| comment(&mut out, "  ", remark));
                 let _ = writeln!(out, "  {},", inline(keys(field, heading, &names)));
             }
         }
@@ -57,10 +79,55 @@ pub fn dissector(heading: &Heading, fields: &[Field]) -> String {
     out
 }
 
-fn comment(out: &mut String, text: &str) {
+/// An exchange as RTU frames, and what the dissector must make of it.
+pub struct Example {
+    pub request: Vec<u8>,
+    pub response: Option<Vec<u8>>,
+    /// Each has passed [`can_expect`].
+    pub values: Vec<(Arc<str>, Reading)>,
+    pub notes: Vec<String>,
+}
+
+/// Whether a file can spell the reading exactly.
+pub fn can_expect(reading: &Reading) -> bool {
+    match reading {
+        Reading::Null => false,
+        Reading::Bool(_) => true,
+        Reading::Decimal { digits, .. } => i64::try_from(*digits).is_ok(),
+        // A long fraction does not survive being read back to its last digit.
+        Reading::F32(_) | Reading::F64(_) => {
+            let spelled = reading.to_string();
+            spelled.len() <= 13 && !spelled.contains('e')
+        }
+        Reading::Text(text) => text::clean(short(text)) == *text,
+    }
+}
+
+pub fn example(example: &Example) -> String {
+    let value = |(name, reading): &(Arc<str>, Reading)| match reading {
+        Reading::Text(text) => format!("{name} = {}", quoted(text)),
+        _ => format!("{name} = {reading}"),
+    };
+    // A frame may be longer than any other text.
+    let frame = |wire: &Vec<u8>| format!("\"{}\"", hex::spaced(wire));
+    let values: Vec<_> = example.values.iter().map(value).collect();
+    let notes: Vec<_> = example.notes.iter().map(|code| quoted(code)).collect();
+    let keys = given([
+        ("request", Some(frame(&example.request))),
+        ("response", example.response.as_ref().map(frame)),
+        ("values", (!values.is_empty()).then(|| inline(values))),
+        ("notes", (!notes.is_empty()).then(|| format!("[{}]", notes.join(", ")))),
+    ]);
+    let about =
+        "# An exchange of the capture. When you rename or scale one of its fields, do so here too.";
+    format!("\n{about}\n[[examples]]\n{}\n", keys.join("\n"))
+}
+
+fn comment(out: &mut String, indent: &str, text: &str) {
+    let (first, further) = (format!("{indent}# "), format!("{indent}#   "));
     let options = textwrap::Options::new(COMMENT_WIDTH)
-        .initial_indent("# ")
-        .subsequent_indent("#   ")
+        .initial_indent(&first)
+        .subsequent_indent(&further)
         .word_splitter(textwrap::WordSplitter::NoHyphenation);
     let _ = writeln!(out, "{}", textwrap::fill(&text::clean(text), options));
 }
@@ -84,7 +151,7 @@ fn keys(field: &Field, heading: &Heading, names: &HashMap<&str, &str>) -> Vec<St
         ("quantity", field.quantity.map(|quantity| quoted(quantity.name()))),
         ("role", field.role.map(|role| quoted(role.name()))),
         ("shares", field.shares.then(|| "true".into())),
-        ("en", Some(template(&field.label))),
+        ("en", (!field.label.is_empty()).then(|| template(&field.label))),
         ("zh", field.chinese.as_deref().filter(|&zh| zh != field.label).map(template)),
         (meaning.unwrap_or_default(), items),
     ];
@@ -106,8 +173,8 @@ fn coding(field: &Field, heading: &Heading) -> Vec<String> {
         Parts::Sum(terms) => ("sum", list(terms.iter().map(term).collect())),
     };
     let has_type = !field.table.holds_bits() && !matches!(field.parts, Parts::Sum(_));
-    // A list gives an order for its wide numbers; a tool may also swap the bytes of one register.
-    let has_order = field.is_wide() || matches!(heading.origin, Origin::Tool { .. });
+    // A list gives an order for its wide numbers; elsewhere the bytes of a text may be swapped too.
+    let has_order = field.is_wide() || !matches!(heading.origin, Origin::List);
     let order = field.order.filter(|&order| order != heading.order && has_order);
     let state = |(span, text): &(RangeInclusive<u64>, String)| match (span.start(), span.end()) {
         (first, last) if first == last => format!("0x{first:X} = {}", quoted(text)),
@@ -168,6 +235,7 @@ fn type_name(kind: Kind, width: u32) -> String {
         Kind::Float => "f",
         Kind::Bcd => "bcd",
         Kind::SignMagnitude => "sm",
+        Kind::Unix => "unix",
         Kind::Version => return "version".into(),
         Kind::Time => return "time".into(),
         Kind::BcdTime => return "bcd-time".into(),

@@ -2,6 +2,7 @@
 
 mod data;
 mod details;
+mod draft;
 mod export;
 mod import;
 mod list;
@@ -24,6 +25,7 @@ Examples:
   modtap devices eaton                         those of a maker, or for a model
   modtap devices show eaton-iq200 current      find a register
   modtap devices match bus.pcapng              which device each unit may be, and why
+  modtap devices draft bus.pcapng --unit 7     start a dissector from a unit's traffic
   modtap devices check ./mine.toml             validate a file and run its examples
   modtap devices export xy-md02 --to esphome   write its sensors for another tool
   modtap devices import list.csv -o mine.toml  start a dissector from a register list";
@@ -58,6 +60,8 @@ enum Command {
         #[arg(required = true, value_name = "FILE")]
         files: Vec<String>,
     },
+    /// Write a first dissector for a unit from its traffic, with guessed types
+    Draft(draft::Args),
     /// Write a dissector from a register list, or from another tool's map
     Import(import::Args),
     /// Write a dissector as a configuration for Home Assistant or ESPHome, or as a register list
@@ -72,6 +76,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         None => list::run(&catalog, &args.search, args.lang.lang(), &mut out)?,
         Some(Command::Show(show)) => show::run(show, &catalog, args.lang.lang(), &mut out)?,
         Some(Command::Match(args)) => matching::run(args, &catalog, &mut out)?,
+        Some(Command::Draft(args)) => draft::run(args)?,
         Some(Command::Import(args)) => import::run(args)?,
         Some(Command::Export(it)) => export::run(it, &catalog, args.lang.lang())?,
         Some(Command::Check { files }) => {
