@@ -8,7 +8,6 @@ use crate::{
     model::{Check, Encoding, Frame, Lang, Reading, Transaction, Value},
 };
 
-pub use super::spec::Selector;
 /// An exchange, and what the dissector must make of it.
 #[derive(Debug)]
 pub struct Example {

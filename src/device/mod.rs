@@ -29,7 +29,6 @@ pub mod note;
 pub mod number;
 mod origin;
 mod outline;
-#[allow(dead_code)]
 mod raw_type;
 mod remarks;
 mod spec;
@@ -46,7 +45,7 @@ pub use field::Field;
 pub use format::Source;
 pub use identify::{Candidate, Identifier};
 pub use raw_type::RawType;
-pub use spec::BadSpec;
+pub use spec::{BadSpec, Selector};
 pub use validity::Validity;
 
 #[cfg(test)]

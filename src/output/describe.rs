@@ -30,11 +30,15 @@ pub fn request(transaction: &Transaction) -> String {
 
 /// What came of it: the named values and the raw data beside them; the exception; the damaged bytes.
 pub fn outcome(transaction: &Transaction) -> String {
-    outcome_of(transaction, None)
+    outcome_of(transaction, None, None)
 }
 
-/// The same, but with only these of its unnamed cells, if they are given.
-pub(super) fn outcome_of(transaction: &Transaction, wanted: Option<&[Cell]>) -> String {
+/// The same, but with only these of its unnamed cells, if they are given; or with `guessed` in their place.
+pub(super) fn outcome_of(
+    transaction: &Transaction,
+    wanted: Option<&[Cell]>,
+    guessed: Option<String>,
+) -> String {
     let mut parts = Vec::new();
     if let Some((code, name)) = transaction.exception().zip(transaction.exception_name()) {
         parts.push(format!("{:02X} {name}", code.0));
@@ -46,6 +50,7 @@ pub(super) fn outcome_of(transaction: &Transaction, wanted: Option<&[Cell]>) -> 
     parts.extend(named.iter().map(value));
     match wanted.filter(|cells| !transaction.status.is_problem() || *cells != transaction.unnamed())
     {
+        _ if guessed.is_some() => parts.extend(guessed),
         Some(cells) => parts.extend(cells.iter().map(|c| format!("{}={}", c.address, c.value))),
         None => {
             parts.extend(neighbours(transaction).chunk_by(are_adjacent).map(stretch));

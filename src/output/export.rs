@@ -69,6 +69,7 @@ impl Passed {
             return Ok(());
         }
         self.shown += 1;
+        self.exporter.encoder.prepare(event, shown, run);
         self.exporter.event(event, Some(shown))
     }
 
@@ -96,7 +97,13 @@ impl Writer for Export {
 impl Output for Export {
     fn needs(&self) -> Needs {
         let follows = self.findings.is_some();
-        Needs { findings: follows || self.sums_up_findings(), pauses: follows, ..Needs::LABELS }
+        let evidence = self.passed.exporter.encoder.needs_evidence();
+        Needs {
+            findings: follows || self.sums_up_findings(),
+            pauses: follows,
+            evidence,
+            ..Needs::LABELS
+        }
     }
 
     fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
@@ -129,6 +136,7 @@ impl Output for Export {
             sieve.finish(run, &mut |event, shown| passed.take(event, shown, run))?;
         }
         passed.close_gap()?;
+        passed.exporter.encoder.advise(run);
         let mut contents = match &passed.part {
             Some(part) => part.closing(&run.devices),
             None => Closing {

@@ -8,6 +8,7 @@ mod csv;
 pub mod describe;
 pub mod excerpt;
 mod export;
+mod guessed;
 mod json;
 mod latest;
 pub mod mqtt;
@@ -35,7 +36,7 @@ use crate::{
     device::Assignment,
     input::SourceInfo,
     model::{Cell, Event, Summary, Time},
-    run::Output,
+    run::{Output, Run},
 };
 
 /// How much output is gathered before it is written: the size of a pipe on Linux.
@@ -139,6 +140,17 @@ pub struct Closing {
 
 trait Encoder {
     fn begin(&mut self, _opening: &Opening<'_>, _out: &mut Vec<u8>) {}
+
+    /// Whether it wants the history of the raw registers.
+    fn needs_evidence(&self) -> bool {
+        false
+    }
+
+    /// Comes before each `event` of a run, for an encoder that looks beyond the event.
+    fn prepare(&mut self, _event: &Event, _shown: &Shown<'_>, _run: &Run) {}
+
+    /// At the end of a run, it may have something to say to the user.
+    fn advise(&mut self, _run: &Run) {}
 
     fn event(&mut self, event: &Event, shown: &Shown<'_>, out: &mut Vec<u8>);
 

@@ -1,5 +1,7 @@
 //! `modtap devices`.
 
+mod guesses;
+
 use std::fs;
 
 use assert_cmd::Command;

@@ -1,6 +1,7 @@
 //! `modtap decode`.
 
 mod frames;
+mod guesses;
 mod paste;
 mod tree;
 
@@ -26,6 +27,7 @@ Examples:
   modtap decode 0x01,0x03,0x00,0x00,0x00,0x02    a wrong or missing CRC is worked out
   modtap decode :010300000002FA                  Modbus ASCII
   modtap decode 000100000006010300000002         Modbus TCP
+  modtap decode --guess 0C0304435566800967       what the registers may be
   modtap decode < frames.txt                     a frame a line";
 
 /// A thousand of the longest frames, spelled `0x00, `. More than that is a capture.
@@ -40,6 +42,9 @@ pub struct Args {
     /// What to write
     #[arg(short, long, default_value = "text", ignore_case = true)]
     format: Form,
+    /// Also show what the unnamed registers seem to be, and why
+    #[arg(long)]
+    guess: bool,
     #[command(flatten)]
     devices: DeviceArgs,
 }
@@ -55,6 +60,8 @@ enum Form {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let is_text = matches!(args.format, Form::Text);
+    ensure!(is_text || !args.guess, Usage("--guess is for text".into()));
     let mut devices = args.devices.load()?;
     let records = if args.words.is_empty() || args.words == ["-"] {
         log::paste::records(&read_stdin()?).map_err(anyhow::Error::msg)?
@@ -79,7 +86,14 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     }
     let has_frames = events.iter().any(|event| event.transaction().is_some());
     match args.format {
-        Form::Text => io::stdout().write_all(tree::draw(&events).as_bytes())?,
+        Form::Text => {
+            let guesses = guesses::rows(&events, &devices);
+            let shown = if args.guess { &guesses[..] } else { &[] };
+            io::stdout().write_all(tree::draw(&events, shown).as_bytes())?;
+            if !args.guess && guesses.iter().any(|rows| !rows.is_empty()) {
+                tell("some registers may be more than plain numbers: add --guess to see what");
+            }
+        }
         Form::Json => report(Format::Json, events, &devices)?,
         Form::Jsonl => report(Format::Jsonl, events, &devices)?,
     }
@@ -91,7 +105,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 #[cfg(any(fuzzing, test))]
 pub fn explained(words: &[String]) -> Vec<Event> {
     let mut events = frames::find(paste::arguments(words).unwrap_or_default());
-    tree::draw(&events);
+    tree::draw(&events, &guesses::rows(&events, &Devices::default()));
     transactions(&mut events).for_each(note_right_checksums);
     events
 }

@@ -12,16 +12,19 @@ use crate::{
 /// The bytes of a longer field would push the meanings far to the right.
 const SHOWN_BYTES: usize = 4;
 
-pub fn draw(events: &[Event]) -> String {
-    let paragraphs = events.iter().map(|event| match event {
-        Event::Transaction(transaction) => exchange(transaction),
+/// `guesses` has further rows for each event, or is empty.
+pub fn draw(events: &[Event], guesses: &[Vec<Field>]) -> String {
+    let paragraphs = events.iter().enumerate().map(|(index, event)| match event {
+        Event::Transaction(transaction) => {
+            exchange(transaction, guesses.get(index).map_or(&[], Vec::as_slice))
+        }
         _ => describe::event(event) + "\n",
     });
     paragraphs.collect::<Vec<_>>().join("\n")
 }
 
-fn exchange(transaction: &Transaction) -> String {
-    let fields = explain::fields(transaction);
+fn exchange(transaction: &Transaction, guesses: &[Field]) -> String {
+    let fields = [&explain::fields(transaction), guesses].concat();
     let name = |field: &Field| "  ".repeat(field.depth.into()) + &field.name;
     let rows: Vec<_> = fields.iter().map(|f| (name(f), bytes(transaction, f), &f.value)).collect();
     let names = rows.iter().map(|(name, ..)| name.width()).max().unwrap_or(0);

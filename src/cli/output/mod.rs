@@ -62,6 +62,7 @@ impl OutputArgs {
             in_use: &in_use,
             only_for_files,
             only_for_csv: self.narrowing.only_for_csv(),
+            guesses: self.narrowing.guess,
             is_published,
         })?;
         if narrowing.findings && targets.iter().all(|target| target.format != Format::Jsonl) {

@@ -55,6 +55,9 @@ pub struct NarrowingArgs {
     /// Start with the byte order mark that Excel needs to show °C and Chinese
     #[arg(long, help_heading = CSV)]
     bom: bool,
+    /// Read unnamed registers as what their history suggests, marked as guesses
+    #[arg(long, help_heading = "Text")]
+    pub guess: bool,
 }
 
 impl NarrowingArgs {
@@ -75,6 +78,7 @@ impl NarrowingArgs {
             context: self.context.map(usize::from),
             csv: CsvStyle { rows, has_bom: self.bom },
             findings: self.findings,
+            guesses: self.guess,
         })
     }
 
@@ -92,6 +96,7 @@ impl NarrowingArgs {
             ("--changes", self.changes),
             ("--deadband", !self.deadband.is_empty()),
             ("--fold", self.fold),
+            ("--guess", self.guess),
             ("--context", self.context.is_some()),
             ("--only", !self.only.is_empty() && !is_published),
             ("--every", self.every.is_some() && !is_published),

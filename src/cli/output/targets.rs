@@ -59,6 +59,8 @@ pub struct Circumstances<'a> {
     pub only_for_files: Option<&'static str>,
     /// A flag that only CSV heeds, and that so asks for it.
     pub only_for_csv: Option<&'static str>,
+    /// Whether `--guess` was given, which only text heeds.
+    pub guesses: bool,
     /// Whether the values go elsewhere, as to a broker.
     pub is_published: bool,
 }
@@ -80,6 +82,10 @@ impl TargetArgs {
             && targets.iter().all(|target| target.format != Format::Csv)
         {
             bail!(Usage(format!("{flag} is for CSV: use --format csv, or -o FILE.csv")));
+        }
+        if given.guesses && targets.iter().all(|target| target.format != Format::Text) {
+            let instead = "for other formats, make a dissector with `modtap devices draft`";
+            bail!(Usage(format!("--guess is for text; {instead}")));
         }
         for target in targets.iter().filter(|target| target.destination.is_terminal()) {
             if has_screen {

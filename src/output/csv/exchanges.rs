@@ -55,7 +55,7 @@ fn columns(exchange: &Transaction, shown: &Shown<'_>, out: &mut Vec<u8>) {
     plain(exchange.link.as_ref().map(|link| link.server), out);
     let codes: Vec<&str> = exchange.all_notes().map(|note| &*note.code).collect();
     column(Some(&codes.join(" ")), out);
-    let mut text = describe::outcome_of(exchange, shown.cells);
+    let mut text = describe::outcome_of(exchange, shown.cells, None);
     describe::add_warnings(exchange, &mut text);
     quoted(&text, out);
 }

@@ -34,6 +34,8 @@ pub struct Narrowing {
     pub csv: csv::Style,
     /// Whether findings are asked for as they open and clear.
     pub findings: bool,
+    /// Whether text reads unnamed registers as what they seem to be.
+    pub guesses: bool,
 }
 
 /// Takes each event that is to be written.

@@ -10,7 +10,7 @@ use anyhow::bail;
 use crate::{
     analysis::{Needs, evidence::Evidence},
     cli::Usage,
-    device::examples::Selector,
+    device::Selector,
     modbus::{ExceptionCode, Table},
     model::{Event, Operation, Status, Transaction, UnitKey},
     run::{Output, Run},

@@ -16,7 +16,7 @@ use crate::{
         read::InputArgs,
         tell,
     },
-    device::{Devices, examples::Selector},
+    device::{Devices, Selector},
     import::draft::Draft,
     input::{Stop, file},
     model::{LineSettings, text},
