@@ -96,7 +96,7 @@ fn a_file_has_findings_as_they_open_and_clear_only_if_asked_and_a_reader_passes_
     let lines = text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
     let findings: Vec<_> = (lines.filter(|line| line["type"] == "finding"))
         .inspect(|line| assert!(schema.is_valid(line), "{line}"))
-        .filter(|line| line["unit_id"] != 2 && line["code"] != "timeouts")
+        .filter(|line| line["unit_id"] != 2)
         .map(|line| {
             format!("{} {}", line["code"].as_str().unwrap(), line["state"].as_str().unwrap())
         })

@@ -4,9 +4,13 @@ use std::{io, time::Duration};
 
 use super::App;
 use crate::{
-    analysis::{Needs, doctor::Watch},
+    analysis::{
+        Needs,
+        alarm::{Change, Tracker},
+        filter::Turn,
+    },
     input::SourceInfo,
-    model::{Event, UnitKey},
+    model::Event,
     run::{Output, Run},
 };
 
@@ -22,9 +26,8 @@ pub struct Bell {
     rang_at: Option<Duration>,
     /// Whether the run's doctor is at work. Once it is, it must see everything that follows.
     is_watching: bool,
-    watch: Watch,
-    /// The warnings and errors that hold, by code and unit, and the messages of the new ones.
-    open: Vec<(&'static str, Option<UnitKey>)>,
+    findings: Tracker,
+    /// The messages of the warnings and errors that have just opened.
     opened: Vec<String>,
 }
 
@@ -39,6 +42,12 @@ impl Bell {
     pub fn take_ring(&mut self) -> bool {
         std::mem::take(&mut self.is_due)
     }
+
+    fn note(&mut self, changes: Vec<Change>) {
+        let opened = changes.into_iter().filter(|it| it.turn == Turn::Opened).map(|it| it.trouble);
+        self.opened
+            .extend(opened.map(|it| it.incident.map_or(it.finding.message, |it| it.message)));
+    }
 }
 
 impl Output for Bell {
@@ -46,19 +55,19 @@ impl Output for Bell {
         if self.is_watching { Needs::FINDINGS } else { Needs::NOTHING }
     }
 
-    fn event(&mut self, _: &Event, _: &Run) -> io::Result<()> {
+    fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
+        if self.is_watching {
+            let changes = self.findings.event(event, &run.analysis.doctor, &run.devices);
+            self.note(changes);
+        }
         Ok(())
     }
 
     fn tick(&mut self, run: &Run) -> io::Result<()> {
         if self.is_watching {
-            let troubles = self.watch.troubles(&run.analysis.doctor, &run.devices);
-            let new = troubles.iter().filter(|it| !self.open.contains(&(it.code, it.unit)));
-            self.opened.extend(new.map(|it| match &it.incident {
-                Some(incident) => incident.message.clone(),
-                None => it.finding.message.clone(),
-            }));
-            self.open = troubles.iter().map(|it| (it.code, it.unit)).collect();
+            let doctor = &run.analysis.doctor;
+            let changes = self.findings.tick(run.settled_until, false, doctor, &run.devices);
+            self.note(changes);
         }
         self.is_watching |= self.is_on && run.source.waits;
         Ok(())
