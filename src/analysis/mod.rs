@@ -13,6 +13,7 @@ pub mod find;
 pub mod guess;
 #[allow(dead_code)]
 pub mod only;
+pub mod redact;
 pub mod registers;
 
 use std::ops::BitOr;

@@ -103,7 +103,7 @@ impl Only {
     }
 
     /// Whether one of these addresses is asked for as an address.
-    fn keeps_any_of(&self, table: Table, addresses: RangeInclusive<u16>) -> bool {
+    pub fn keeps_any_of(&self, table: Table, addresses: RangeInclusive<u16>) -> bool {
         self.keeps_all() || self.wanted.iter().any(|it| it.covers(Some(table), addresses.clone()))
     }
 }

@@ -24,6 +24,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    args.output.redact.refuse(args.capture.flag())?;
     let mut output = args.output.prepare(args.capture.files())?;
     let stop = Stop::on_signals()?;
     let options = output.alarms.claim(args.capture.options());

@@ -10,6 +10,7 @@ use super::{
     options::DeviceArgs,
     output::{Console, Destination, narrowing::parse_filter},
     read::InputArgs,
+    redaction::{self, RedactArgs, Redactable},
     tell,
 };
 use crate::{
@@ -19,9 +20,13 @@ use crate::{
         filter::Filter,
     },
     formats::json,
-    input::{Source, Stop, file, live},
+    input::{Source, SourceInfo, Stop, file, live},
     model::{Event, Summary},
-    run::{Output, Run},
+    output::{
+        self, Narrowing,
+        html::{self, Survey},
+    },
+    run::{Output, Redacting, Run},
 };
 
 const EXAMPLES: &str = "\
@@ -31,6 +36,7 @@ Examples:
   modtap doctor tcp://192.168.1.50:4001          a serial gateway in transparent mode
   modtap doctor bus.pcapng --device 12=eaton-iq200
   modtap doctor bus.pcapng --filter 'time 02:00-03:00'
+  modtap doctor bus.pcapng --redact -o bus.html  a page to send to a vendor
   modtap doctor bus.pcapng --strict -o bus.json  for a script: exit 3 on a fault";
 
 /// How long a port is listened to, unless the user says otherwise.
@@ -54,7 +60,7 @@ pub struct Args {
     /// Examine only the events that match, such as 'time 02:00-03:00' or 'unit 7'
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     filter: Option<String>,
-    /// What to write [default: json if -o ends in .json, else text]
+    /// What to write [default: by the extension of -o, else text]
     #[arg(short, long, ignore_case = true)]
     format: Option<Format>,
     /// Write to a file, and not to standard output
@@ -68,6 +74,8 @@ pub struct Args {
     devices: DeviceArgs,
     #[command(flatten)]
     capture: CaptureArgs,
+    #[command(flatten)]
+    redact: RedactArgs,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -76,23 +84,40 @@ enum Format {
     Text,
     /// The findings, the units and the bus's figures
     Json,
+    /// One page for a browser, with a timeline and the frames
+    Html,
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let filter = args.filter.as_deref().map(|text| parse_filter("--filter", text)).transpose()?;
+    let filter = args.filter.clone().zip(filter);
+    let narrowing = Narrowing { filter, redaction: args.redact.parse()?, ..Narrowing::default() };
+    args.redact.refuse(args.capture.flag())?;
     let in_use = [&file::expand(&args.inputs), args.capture.files()].concat();
     let destination = Destination::check(args.output.as_deref(), &in_use)?;
     let devices = args.devices.load()?;
     let stop = Stop::on_signals()?;
     let source = args.open(&stop)?;
-    let part = filter.map(|filter| (filter, Doctor::new(source.info().line)));
-    let mut diagnosis = Diagnosis { part, report: Report::default() };
     let mut run = Run::new(source.info().clone(), devices);
-    run.drive(source, &mut [&mut Console::new(false), &mut diagnosis], &stop)?;
-    let report = diagnosis.report;
-    let content = match args.format() {
-        Format::Text => report.page(&run.source.name, &layout(&destination)),
-        Format::Json => json::pretty(&report)?,
+    let (mut console, format) = (Console::new(false), args.format());
+    let diagnosis = match &narrowing.redaction {
+        Some(redaction) => {
+            let begin = |source: &SourceInfo| Diagnosis::new(format, &narrowing.redacted(), source);
+            let mut redacting = Redacting::new(redaction, &run.source, begin);
+            run.drive(source, &mut [&mut console, &mut redacting], &stop)?;
+            redacting.output
+        }
+        None => {
+            let mut diagnosis = Diagnosis::new(format, &narrowing, &run.source);
+            run.drive(source, &mut [&mut console, &mut diagnosis], &stop)?;
+            diagnosis
+        }
+    };
+    let Diagnosis { report, survey, source, .. } = diagnosis;
+    let content = match (survey, format) {
+        (Some(survey), _) => html::report(&survey)?,
+        (None, Format::Json) => json::pretty(&Redactable::of(&report, &source))?,
+        (None, _) => redaction::notice(&source) + &report.page(&source.name, &layout(&destination)),
     };
     let written = destination.write(content.as_bytes(), &stop);
     run.outcome()?;
@@ -104,9 +129,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 
 impl Args {
     fn format(&self) -> Format {
-        let extension = self.output.as_deref().and_then(|path| path.extension());
-        let json = extension.is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-        self.format.unwrap_or(if json { Format::Json } else { Format::Text })
+        self.format.unwrap_or(match self.output.as_deref().map(output::Format::of_file) {
+            Some(output::Format::Json) => Format::Json,
+            Some(output::Format::Html) => Format::Html,
+            _ => Format::Text,
+        })
     }
 
     fn open(&self, stop: &Stop) -> anyhow::Result<Box<dyn Source>> {
@@ -139,7 +166,21 @@ impl Args {
 struct Diagnosis {
     /// A filter, and a doctor of its own for what that keeps.
     part: Option<(Filter, Doctor)>,
+    /// What a page shows besides.
+    survey: Option<Survey>,
+    source: SourceInfo,
     report: Report,
+}
+
+impl Diagnosis {
+    fn new(format: Format, narrowing: &Narrowing, source: &SourceInfo) -> Self {
+        Self {
+            part: narrowing.filter.clone().map(|(_, filter)| (filter, Doctor::new(source.line))),
+            survey: matches!(format, Format::Html).then(|| Survey::new(narrowing, source)),
+            source: source.clone(),
+            report: Report::default(),
+        }
+    }
 }
 
 impl Output for Diagnosis {
@@ -149,16 +190,17 @@ impl Output for Diagnosis {
 
     fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
         if let Some((filter, doctor)) = &mut self.part {
-            if filter.matches(event) {
+            if filter.matches(run.unredacted(event)) {
                 doctor.observe(event, &run.devices)
             } else {
                 doctor.skip(event)
             }
         }
-        Ok(())
+        self.survey.iter_mut().try_for_each(|survey| survey.event(event, run))
     }
 
     fn finish(&mut self, run: &Run) -> io::Result<()> {
+        self.survey.iter_mut().try_for_each(|survey| survey.finish(run))?;
         let Some((filter, doctor)) = &mut self.part else {
             self.report = run.analysis.doctor.report(&run.devices);
             return Ok(());

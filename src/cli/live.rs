@@ -35,6 +35,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    args.output.redact.refuse(args.capture.flag())?;
     let mut output = args.output.prepare(args.capture.files())?;
     let stop = Stop::on_signals()?;
     let tap = args.line.open_all(&args.ports)?;
@@ -132,6 +133,11 @@ pub struct CaptureArgs {
 }
 
 impl CaptureArgs {
+    /// `--record`, if it was given.
+    pub fn flag(&self) -> Option<&'static str> {
+        self.record.as_ref().map(|_| "--record")
+    }
+
     /// The files that the run will write.
     pub fn files(&self) -> &[PathBuf] {
         self.record.as_slice()

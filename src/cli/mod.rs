@@ -12,6 +12,7 @@ mod options;
 mod output;
 mod ports;
 mod read;
+mod redaction;
 
 use std::{io, process::ExitCode};
 

@@ -63,6 +63,7 @@ impl InputArgs {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    args.output.redact.refuse(args.record.as_ref().map(|_| "--record"))?;
     let inputs = file::expand(&args.files);
     let mut output = args.output.prepare(&[&inputs, args.record.as_slice()].concat())?;
     if let Some(path) = args.record.clone() {

@@ -148,6 +148,7 @@ impl Devices {
         let unit = match (self.named_unit(key), &transaction.dissection) {
             (Some(named), _) => named.clone(),
             (None, Some(reported)) if inferred.is_none() => Unit::Reported(reported.device.clone()),
+            (None, _) if transaction.redacted.is_some() => return None,
             // Where evidence is gathered afresh, the first verdicts may be weaker than the present one.
             (None, _) => match (self.identifier.observe(&self.catalog, transaction)?, inferred) {
                 (Verdict::Is(new, _), Some(old)) if !adds_to(&new, old) => return None,
@@ -170,6 +171,10 @@ impl Devices {
         let recall = |name: &str| self.memory.recall(transaction, name);
         let by = |dissector: &Dissector| dissector.dissect_with(transaction, self.lang, &recall);
         match (self.unit(transaction.key()), &transaction.dissection) {
+            // The values that were kept are only in the labels.
+            (Some(Unit::Named(_)), Some(reported)) if transaction.redacted.is_some() => {
+                Some(Dissection::clone(reported))
+            }
             (Some(Unit::Named(dissector)), _) => Some(by(dissector)),
             (Some(Unit::Bare), _) => None,
             (_, Some(reported)) => Some(Dissection::clone(reported)),

@@ -60,10 +60,24 @@ pub struct SourceInfo {
     pub waits: bool,
     /// The filter that a report was written with.
     pub filter: Option<String>,
+    /// Whether a report holds only what an HTML page had room for.
+    pub is_excerpt: bool,
+    /// If a report is redacted: the patterns of the values that were kept.
+    pub redacted: Option<Vec<String>>,
     /// The file that the raw reads are kept in.
     pub recording: Option<String>,
     /// Where the part that was read last stands in a recording.
     pub place: Option<Place>,
+}
+
+impl SourceInfo {
+    /// The filter of a copy that passes `new`: a copy of a filtered report is still only a part.
+    pub fn filter_with(&self, new: Option<&str>) -> Option<String> {
+        match (self.filter.as_deref(), new) {
+            (Some(earlier), Some(new)) => Some(format!("({earlier}) and ({new})")),
+            (earlier, new) => earlier.or(new).map(str::to_owned),
+        }
+    }
 }
 
 /// What a source turned out to be.

@@ -25,7 +25,7 @@ pub struct Access<D = Data> {
     pub address: Option<u16>,
     pub count: u16,
     /// Exactly `count` items. A write has them even if it was refused or not answered; a corrupt
-    /// exchange has them only from a good reply to a damaged read.
+    /// exchange has them only from a good reply to a damaged read, and a redacted one never.
     pub data: Option<D>,
 }
 
@@ -153,7 +153,8 @@ impl Transaction {
     fn trusted<'a>(&self, access: RawAccess<'a>) -> RawAccess<'a> {
         // A good reply to a damaged request is as good as a reply with no request.
         let is_lone_reply = access.operation == Operation::Read && access.address.is_none();
-        let is_trusted = self.status != Status::Corrupt || is_lone_reply;
+        let is_trusted =
+            (self.status != Status::Corrupt || is_lone_reply) && self.redacted.is_none();
         Access { data: access.data.filter(|_| is_trusted), ..access }
     }
 }

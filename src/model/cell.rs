@@ -1,6 +1,6 @@
 //! The registers and bits of an exchange that no dissector names.
 
-use super::{Operation, RawAccess, Transaction, Value};
+use super::{Operation, RawAccess, Redacted, Transaction, Value};
 use crate::modbus::{self, Table};
 
 /// One register, or one bit as 0 or 1.
@@ -29,10 +29,25 @@ impl Transaction {
     /// The same, with nothing allocated.
     #[inline]
     pub fn each_unnamed(&self, mut visit: impl FnMut(Cell)) {
+        if let Some(redacted) = &self.redacted {
+            return self.kept_cells(redacted).into_iter().for_each(visit);
+        }
         if self.function.0 == 23 {
             self.with_write_before_read(|access| unnamed_in(&access, self.values(), &mut visit));
         }
         self.with_access(|access| unnamed_in(&access, self.values(), &mut visit));
+    }
+
+    #[cold]
+    fn kept_cells(&self, redacted: &Redacted) -> Vec<Cell> {
+        let mut cells = Vec::new();
+        if !redacted.kept.is_empty() {
+            let as_written = Self { redacted: None, dissection: None, ..self.clone() };
+            as_written
+                .with_access(|it| unnamed_in(&it, self.values(), &mut |cell| cells.push(cell)));
+        }
+        cells.retain(|cell| redacted.kept.contains(&cell.address));
+        cells
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Gap, LineErrors, LineSettings, Link, Status, Time, Transaction};
+use super::{Gap, LineErrors, LineSettings, Link, Redacted, Status, Time, Transaction};
 
 /// One thing that happened, in bus order.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +37,14 @@ impl Event {
         }
     }
 
+    pub fn redacted(&self) -> Option<&Redacted> {
+        match self {
+            Self::Transaction(Transaction { redacted, .. })
+            | Self::Noise(Noise { redacted, .. }) => redacted.as_deref(),
+            _ => None,
+        }
+    }
+
     pub fn transaction(&self) -> Option<&Transaction> {
         match self {
             Self::Transaction(transaction) => Some(transaction),
@@ -53,6 +61,8 @@ pub struct Noise {
     pub bytes: Vec<u8>,
     pub kind: NoiseKind,
     pub link: Option<Arc<Link>>,
+    /// Set if its bytes are filler.
+    pub redacted: Option<Arc<Redacted>>,
 }
 
 #[derive(

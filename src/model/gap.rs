@@ -115,6 +115,10 @@ impl GapReason {
         Self::NotKept,
     ];
 
+    pub fn is_plain(&self) -> bool {
+        Self::PLAIN.contains(self)
+    }
+
     pub fn from_stored(text: &str) -> Self {
         let plain = Self::PLAIN.into_iter().find(|reason| reason.to_string() == text);
         plain.unwrap_or_else(|| Self::Stored(text.to_owned()))

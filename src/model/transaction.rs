@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-use super::{Dissection, Frame, Note, Time, note};
+use super::{Dissection, Frame, Note, Redacted, Time, note};
 use crate::modbus::{ExceptionCode, Function, Response, Role, UnitId};
 
 /// How an exchange ended.
@@ -139,6 +139,8 @@ pub struct Transaction {
     pub notes: Vec<Note>,
     /// Set by the dissect stage, or read from a report.
     pub dissection: Option<Box<Dissection>>,
+    /// Set if the data in its frames is filler.
+    pub redacted: Option<Arc<Redacted>>,
 }
 
 impl Transaction {
@@ -159,6 +161,7 @@ impl Transaction {
             link: None,
             notes: Vec::new(),
             dissection: None,
+            redacted: None,
         }
     }
 
@@ -182,6 +185,11 @@ impl Transaction {
     pub fn is_problem(&self) -> bool {
         let spoils = |it: &Note| it.code == note::LATE_REPLY || it.code == note::MALFORMED;
         self.status.is_problem() || self.notes.iter().any(spoils)
+    }
+
+    /// Whether its bytes repeat earlier ones, given that they are `equal` as they stand.
+    pub fn repeats(&self, equal: bool) -> bool {
+        self.redacted.as_ref().map_or(equal, |redacted| redacted.repeats)
     }
 
     /// The code of an intact exception reply.

@@ -47,7 +47,10 @@ pub(super) fn outcome_of(
         parts.push(format!("damaged: {}", bytes(&frame.wire)));
     }
     let named = transaction.values();
-    parts.extend(named.iter().map(value));
+    // Of redacted values the names would only hide those that were kept.
+    parts.extend(named.iter().filter(|it| !it.is_redacted()).map(value));
+    let kept = transaction.redacted.is_some().then(|| transaction.unnamed());
+    let wanted = wanted.or(kept.as_deref());
     match wanted.filter(|cells| !transaction.status.is_problem() || *cells != transaction.unnamed())
     {
         _ if guessed.is_some() => parts.extend(guessed),

@@ -12,7 +12,7 @@ use crate::{
     },
     input::SourceInfo,
     model::{Event, Gap, GapReason, Summary, Time},
-    run::{End, Output, Run},
+    run::{Output, Run},
 };
 
 pub struct Export {
@@ -111,7 +111,7 @@ impl Output for Export {
         let Self { sieve, passed, findings, .. } = self;
         match sieve {
             Some(sieve) => {
-                sieve.sift(event, &run.devices, &mut |event, shown| passed.take(event, shown, run))
+                sieve.sift(event, run, &mut |event, shown| passed.take(event, shown, run))
             }
             None => passed.take(event, &Shown::WHOLE, run),
         }?;
@@ -140,21 +140,14 @@ impl Output for Export {
         let mut contents = match &passed.part {
             Some(part) => part.closing(&run.devices),
             None => Closing {
-                totals: run.totals.clone(),
-                listened_until: run.quiet_until,
-                devices: run.devices.assignments(),
                 findings: shows_findings.then(|| run.analysis.doctor.findings(&run.devices)),
-                ..Closing::default()
+                ..Closing::of(run)
             },
         };
         contents.totals.gaps += passed.gaps.gaps;
         contents.totals.lost_bytes =
             contents.totals.lost_bytes.saturating_add(passed.gaps.lost_bytes);
-        let incomplete = match &run.end {
-            Some(End::Failed(why)) => Some(why.clone()),
-            Some(End::Interrupted) => Some("interrupted".to_owned()),
-            Some(End::Complete) | None => None,
-        };
+        let incomplete = Closing::of(run).incomplete;
         let closing = Closing { shown: self.shown(), incomplete, ..contents };
         self.passed.exporter.end(&closing)
     }

@@ -9,6 +9,7 @@ pub mod describe;
 pub mod excerpt;
 mod export;
 mod guessed;
+pub mod html;
 mod json;
 mod latest;
 pub mod mqtt;
@@ -36,7 +37,7 @@ use crate::{
     device::Assignment,
     input::SourceInfo,
     model::{Cell, Event, Summary, Time},
-    run::{Output, Run},
+    run::{End, Output, Redacting, Run},
 };
 
 /// How much output is gathered before it is written: the size of a pipe on Linux.
@@ -50,6 +51,7 @@ pub enum Format {
     Json,
     Csv,
     Pcapng,
+    Html,
 }
 
 impl Format {
@@ -64,6 +66,7 @@ impl Format {
             Some("json") => Self::Json,
             Some("csv") => Self::Csv,
             Some("pcapng" | "pcap") => Self::Pcapng,
+            Some("html" | "htm") => Self::Html,
             Some("txt" | "log") => Self::Text,
             _ => return None,
         })
@@ -72,7 +75,8 @@ impl Format {
     fn encoder(self, narrowing: &Narrowing) -> Box<dyn Encoder> {
         match self {
             Self::Text => Box::<text::Text>::default(),
-            Self::Jsonl => Box::new(json::Lines),
+            // A page carries these lines, and has a writer of its own around them.
+            Self::Jsonl | Self::Html => Box::new(json::Lines),
             Self::Json => Box::<json::Document>::default(),
             Self::Csv => csv::encoder(narrowing.csv),
             Self::Pcapng => Box::<pcapng::Pcapng>::default(),
@@ -88,6 +92,12 @@ pub trait Writer: Output {
     }
 }
 
+impl Writer for Redacting<Box<dyn Writer>> {
+    fn shown(&self) -> Option<u64> {
+        self.output.shown()
+    }
+}
+
 /// The output behind `--format` and `-o`.
 pub fn begin(
     format: Format,
@@ -95,7 +105,12 @@ pub fn begin(
     source: &SourceInfo,
     sink: Sink,
 ) -> Box<dyn Writer> {
+    if let Some(redaction) = &narrowing.redaction {
+        let begin = |source: &SourceInfo| begin(format, &narrowing.redacted(), source, sink);
+        return Box::new(Redacting::new(redaction, source, begin));
+    }
     match (format, narrowing.csv.rows) {
+        (Format::Html, _) => Box::new(html::Html::new(narrowing, source, sink)),
         (Format::Csv, Rows::Intervals) => Box::new(wide::Wide::begin(narrowing, sink)),
         _ => Box::new(export::Export::begin(format, narrowing, source, sink)),
     }
@@ -125,7 +140,7 @@ impl Shown<'_> {
 }
 
 /// What is known after the last.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Closing {
     pub totals: Summary,
     /// How many events were written, if some may have been left out.
@@ -136,6 +151,23 @@ pub struct Closing {
     pub devices: Vec<Assignment>,
     /// Only a JSON document has them.
     pub findings: Option<Vec<Finding>>,
+}
+
+impl Closing {
+    /// Of a whole run, without its findings.
+    fn of(run: &Run) -> Self {
+        Self {
+            totals: run.totals.clone(),
+            listened_until: run.quiet_until,
+            devices: run.devices.assignments(),
+            incomplete: match &run.end {
+                Some(End::Failed(why)) => Some(why.clone()),
+                Some(End::Interrupted) => Some("interrupted".to_owned()),
+                Some(End::Complete) | None => None,
+            },
+            ..Self::default()
+        }
+    }
 }
 
 trait Encoder {

@@ -9,7 +9,8 @@ use super::{
     guessed::{Guesser, Hint},
 };
 use crate::{
-    model::{Cell, Event, Transaction},
+    formats::report::Redaction,
+    model::{Cell, Event, Transaction, text},
     run::Run,
 };
 
@@ -36,9 +37,12 @@ impl Default for Text {
 }
 
 impl Encoder for Text {
-    fn begin(&mut self, opening: &Opening<'_>, _out: &mut Vec<u8>) {
+    fn begin(&mut self, opening: &Opening<'_>, out: &mut Vec<u8>) {
         self.has_context = opening.narrowing.context.is_some();
         self.guesser = opening.narrowing.guesses.then(Guesser::default);
+        if let Some(kept) = &opening.source.redacted {
+            let _ = writeln!(out, "This listing {}.", text::clean(&Redaction::describe(kept)));
+        }
     }
 
     fn needs_evidence(&self) -> bool {

@@ -3,6 +3,7 @@
 mod feed;
 mod misfit;
 mod pauses;
+mod redacting;
 #[cfg(test)]
 mod tests;
 
@@ -11,7 +12,10 @@ use std::{
     io,
 };
 
-pub use self::feed::{Batch, Feed};
+pub use self::{
+    feed::{Batch, Feed},
+    redacting::Redacting,
+};
 use crate::{
     analysis::{Analysis, EventId, Needs},
     device::{Assignment, Devices},
@@ -37,6 +41,24 @@ pub trait Output {
     /// Follows the last tick, also where the source failed.
     fn finish(&mut self, _run: &Run) -> io::Result<()> {
         Ok(())
+    }
+}
+
+impl<O: Output + ?Sized> Output for Box<O> {
+    fn needs(&self) -> Needs {
+        (**self).needs()
+    }
+
+    fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
+        (**self).event(event, run)
+    }
+
+    fn tick(&mut self, run: &Run) -> io::Result<()> {
+        (**self).tick(run)
+    }
+
+    fn finish(&mut self, run: &Run) -> io::Result<()> {
+        (**self).finish(run)
     }
 }
 
@@ -78,6 +100,8 @@ pub struct Run {
     said: RefCell<Vec<String>>,
     is_cut_short: Cell<bool>,
     is_ringing: Cell<bool>,
+    /// In a redacted run, the present event as it was heard.
+    unredacted: Option<Event>,
 }
 
 impl Run {
@@ -101,6 +125,7 @@ impl Run {
             said: RefCell::default(),
             is_cut_short: Cell::new(false),
             is_ringing: Cell::new(false),
+            unredacted: None,
         }
     }
 
@@ -131,6 +156,24 @@ impl Run {
 
     pub fn is_cut_short(&self) -> bool {
         self.is_cut_short.get()
+    }
+
+    /// What a filter is to look at in place of the present `event`: people filter by the real
+    /// values and hosts. It must never be written.
+    pub fn unredacted<'a>(&'a self, event: &'a Event) -> &'a Event {
+        self.unredacted.as_ref().unwrap_or(event)
+    }
+
+    /// Hands one output an event whose device has been looked for already.
+    pub fn pass(&mut self, event: &mut Event, output: &mut dyn Output) -> io::Result<()> {
+        let needs = output.needs();
+        let is_part = self.source.filter.is_some() || self.source.is_excerpt;
+        if needs.pauses && !self.source.live && !is_part {
+            self.pause_before(event, &mut [output])?;
+        }
+        self.analysis.observe(self.next_id, event, &self.devices, needs);
+        self.next_id += 1;
+        output.event(event, self)
     }
 
     /// Reads `source` to its end. It fails only if an output does: the source's failure is in `end`.

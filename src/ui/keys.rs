@@ -146,7 +146,7 @@ pub const BINDINGS: &[Binding] = table! {
         renaming, "Ctrl-D", "remove the field", "Remove the field", [Ctrl('d') => Unname];
         choosing, "↑↓", "choose", "Choose", [Up => Go(Lines(-1)), Down => Go(Lines(1)),
             WheelUp => Go(Lines(-1)), WheelDown => Go(Lines(1))];
-        saving, "Tab", "format", "JSON or pcapng", [Tab => NextView(1)];
+        saving, "Tab", "format", "JSON, pcapng or HTML", [Tab => NextView(1)];
         saving_filtered, "↑↓", "filtered or all", "What to save",
             [Up => Go(Lines(-1)), Down => Go(Lines(1))];
         searching, "Ctrl-N", "new", "Start a new search", [Ctrl('n') => Find];
@@ -214,7 +214,7 @@ pub const BINDINGS: &[Binding] = table! {
         playing, "Space", "pause", "Pause a replay", [Char(' ') => Hold];
         held, "Space", "resume", "Resume", [Char(' ') => Hold];
         browsing, "m", "mark", "Set a mark, such as \"pump on\"", [Char('m') => Mark];
-        browsing, "s", "save", "Save as a JSON report or as pcapng", [Char('s') => Save];
+        browsing, "s", "save", "Save as JSON, pcapng or an HTML page", [Char('s') => Save];
         followed, "B", "bell", "Ring the bell when a finding opens", [Char('B') => Bell];
         stored, "r", "replay", "Replay a file from the selected row", [Char('r') => Replay];
         replaying, "r", "stop", "End the replay", [Char('r') => Replay];

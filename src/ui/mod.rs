@@ -21,6 +21,7 @@ use terminal::{Input, Terminal};
 use crate::{
     device::Devices,
     input::{Source, Stop, signals},
+    output::Narrowing,
     run::{Batch, Feed, Output, Run},
 };
 
@@ -36,12 +37,13 @@ const IDLE: Duration = Duration::from_millis(200);
 pub fn run(
     source: Box<dyn Source>,
     devices: Devices,
-    filter: Option<&str>,
+    narrowing: &Narrowing,
     others: &mut [&mut dyn Output],
     stop: &Stop,
 ) -> anyhow::Result<(Run, anyhow::Result<()>)> {
     let mut app = App::new(source.info().clone(), source.marker(), devices);
-    app.set_filter(filter.unwrap_or_default())?;
+    app.set_filter(narrowing.filter.as_ref().map_or("", |(text, _)| text))?;
+    app.redaction.clone_from(&narrowing.redaction);
     let mut terminal = Terminal::take()?;
     // `None` only wakes the loop: batches have a queue of their own, which keys never wait in.
     let (sender, inputs) = mpsc::channel();

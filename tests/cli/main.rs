@@ -8,6 +8,7 @@ mod doctor;
 mod export;
 mod extcap;
 mod generate;
+mod html;
 mod import;
 mod live;
 mod logs;

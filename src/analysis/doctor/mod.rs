@@ -21,6 +21,7 @@ mod when;
 pub mod words;
 
 pub use codes::CODES;
+pub use facts::Clues;
 use facts::Facts;
 pub use finding::{Finding, Severity};
 pub use incident::Incident;

@@ -141,9 +141,9 @@ fn data(walk: &mut Walk<'_>, table: Table, range: Option<(u16, u16)>) -> Option<
     if table.holds_bits() {
         let noun = if table == Table::Coil { "Coil" } else { "Input" };
         let count = range.map_or(8 * length, |(_, count)| count.into());
-        walk.bits(count, |index| item(noun, first, index));
+        walk.addressed(first, |walk| walk.bits(count, |index| item(noun, first, index)));
     } else {
-        registers(walk, first, length / 2);
+        walk.addressed(first, |walk| registers(walk, first, length / 2));
     }
     Some(())
 }

@@ -43,7 +43,11 @@ pub fn fields(transaction: &Transaction) -> Vec<Field> {
     let asked = transaction.access().filter(|access| access.address.is_some());
     for (role, frame) in transaction.frames() {
         fields.push(heading(transaction, role, frame));
-        Wrapping::of(frame, role).explain(asked.as_ref(), &mut fields);
+        Wrapping::of(frame, role).explain(
+            asked.as_ref(),
+            transaction.redacted.as_deref(),
+            &mut fields,
+        );
     }
     fields.extend(transaction.all_notes().map(|note| Field::new(0, "Note", &note.message, None)));
     if let Some(dissection) = &transaction.dissection {
@@ -59,6 +63,9 @@ fn heading(transaction: &Transaction, role: Role, frame: &Frame) -> Field {
     }
     if !frame.is_intact() {
         about += ", damaged: any field may be wrong";
+    }
+    if transaction.redacted.is_some() {
+        about += ", redacted";
     }
     let name = if role == Role::Request { "Request" } else { "Reply" };
     Field::new(0, name, &about, Some((role, 0..frame.wire.len())))

@@ -10,6 +10,8 @@ pub struct Part {
     pub name: String,
     pub value: String,
     pub bytes: Range<usize>,
+    /// Set for a register or a bit whose address is known.
+    pub address: Option<u16>,
 }
 
 /// Each step gives `None`, and names nothing, if too few bytes are left.
@@ -78,6 +80,17 @@ impl<'a> Walk<'a> {
         self.at += count.div_ceil(8);
     }
 
+    /// Gives the parts that `inner` names the addresses from `first` on.
+    pub fn addressed(&mut self, first: Option<u16>, inner: impl FnOnce(&mut Self)) {
+        let start = self.parts.len();
+        inner(self);
+        let addresses = first.into_iter().flat_map(|first| first..=u16::MAX);
+        self.parts[start..]
+            .iter_mut()
+            .zip(addresses)
+            .for_each(|(part, at)| part.address = Some(at));
+    }
+
     /// Every byte ends up in a part.
     pub fn finish(mut self) -> Vec<Part> {
         self.remainder("Unexplained", hex::spaced);
@@ -85,6 +98,12 @@ impl<'a> Walk<'a> {
     }
 
     fn name(&mut self, name: &str, value: String, bytes: Range<usize>) {
-        self.parts.push(Part { depth: self.depth, name: name.to_owned(), value, bytes });
+        self.parts.push(Part {
+            depth: self.depth,
+            name: name.to_owned(),
+            value,
+            bytes,
+            address: None,
+        });
     }
 }

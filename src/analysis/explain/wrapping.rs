@@ -2,11 +2,15 @@
 
 use std::{borrow::Cow, ops::Range};
 
-use super::{Field, layout, walk::Walk};
+use super::{
+    Field, layout,
+    walk::{Part, Walk},
+};
 use crate::{
+    analysis::redact,
     modbus::{Length, Role, checksum, mbap},
     model::{
-        Access, Check, Encoding, Frame,
+        Access, Check, Encoding, Frame, Redacted,
         text::{self, hex},
     },
 };
@@ -46,7 +50,12 @@ impl<'a> Wrapping<'a> {
     }
 
     /// Adds the fields of the whole frame. `asked` gives a reply's data its addresses.
-    pub fn explain(&self, asked: Option<&Access>, fields: &mut Vec<Field>) {
+    pub fn explain(
+        &self,
+        asked: Option<&Access>,
+        redacted: Option<&Redacted>,
+        fields: &mut Vec<Field>,
+    ) {
         let wire = &self.frame.wire;
         let mut add = |depth, name: &str, value: &str, bytes: Range<usize>| {
             let bytes = (!bytes.is_empty()).then_some((self.role, bytes));
@@ -67,7 +76,9 @@ impl<'a> Wrapping<'a> {
             }
         }
         for part in layout::body(&self.body, self.frame.encoding, self.role, asked) {
-            add(1 + part.depth, &part.name, &part.value, self.on_wire(part.bytes));
+            let is_filler = redacted.is_some_and(|redacted| self.is_filler(&part, asked, redacted));
+            let value = if is_filler { Redacted::WORD } else { &part.value };
+            add(1 + part.depth, &part.name, value, self.on_wire(part.bytes.clone()));
         }
         let end = self.body.len();
         match self.frame.encoding {
@@ -82,6 +93,19 @@ impl<'a> Wrapping<'a> {
             }
             Encoding::Mbap => {}
         }
+    }
+
+    /// Whether a part of a redacted frame shows filler, and no byte that was heard.
+    fn is_filler(&self, part: &Part, asked: Option<&Access>, redacted: &Redacted) -> bool {
+        let Some(pdu) = self.body.get(1..).filter(|_| self.frame.is_intact()) else {
+            // Only the unit and the function of a damaged frame are sure to be there.
+            return part.bytes.start >= 2;
+        };
+        let is_data = |data: &Range<usize>| data.contains(&part.bytes.start.wrapping_sub(1));
+        let is_written_first = self.role == Role::Request && pdu.first() == Some(&23);
+        let address = part.address.or(asked.and_then(|asked| asked.address));
+        let is_kept = !is_written_first && address.is_some_and(|it| redacted.kept.contains(&it));
+        !is_kept && redact::data_in(pdu, self.role).iter().any(is_data)
     }
 
     fn checksum(&self) -> String {

@@ -75,6 +75,12 @@ impl FilterError {
     }
 }
 
+impl Default for Filter {
+    fn default() -> Self {
+        "".parse().expect("the empty filter has no mistake")
+    }
+}
+
 impl FromStr for Filter {
     type Err = FilterError;
 

@@ -130,6 +130,7 @@ fn salvage(noise: &Noise, ends: &[u64], is_mbap: bool, events: &mut Vec<Event>) 
                 bytes: strays.to_vec(),
                 kind,
                 link: None,
+                redacted: None,
                 ..*noise
             }));
             add(cut_reply(offset + start as u64, reply), events);
@@ -149,6 +150,7 @@ fn salvage(noise: &Noise, ends: &[u64], is_mbap: bool, events: &mut Vec<Event>) 
                         bytes,
                         kind,
                         link: None,
+                        redacted: None,
                     }));
                 }
             }

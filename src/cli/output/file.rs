@@ -58,6 +58,7 @@ impl FileOutput {
         // Traffic that is still happening can be followed in its file. An old report gives way at
         // once only to a live run whose output is whole after every event.
         let in_place = match destination.is_taken() {
+            _ if format == Format::Html => false,
             true => source.live && format != Format::Json,
             false => source.live || source.waits,
         };

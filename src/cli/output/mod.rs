@@ -30,8 +30,8 @@ pub use self::{
     plan::{Extra, Plan, Role},
     publish::refuse_passwords,
 };
-use super::{Usage, options::DeviceArgs};
-use crate::output::Format;
+use super::{Usage, options::DeviceArgs, redaction::RedactArgs};
+use crate::output::{Format, Narrowing};
 
 /// What `live`, `read` and `demo` do with the traffic.
 #[derive(Debug, clap::Args)]
@@ -46,13 +46,16 @@ pub struct OutputArgs {
     alarms: AlarmArgs,
     #[command(flatten)]
     publish: PublishArgs,
+    #[command(flatten)]
+    pub redact: RedactArgs,
 }
 
 impl OutputArgs {
     /// Checks all that can be checked before a source is opened. `in_use` are the files that the
     /// run reads or records, which `-o` must not replace.
     pub fn prepare(&self, in_use: &[PathBuf]) -> anyhow::Result<Plan> {
-        let narrowing = self.narrowing.parse()?;
+        let narrowing = Narrowing { redaction: self.redact.parse()?, ..self.narrowing.parse()? };
+        self.redact.refuse(self.publish.flag())?;
         let devices = self.devices.load()?;
         let extras = Vec::from_iter(self.publish.prepare(&narrowing)?);
         let in_use: Vec<PathBuf> = in_use.iter().cloned().chain(self.devices.files()).collect();

@@ -76,6 +76,7 @@ impl NarrowingArgs {
             dead_bands: self.deadband.clone(),
             folds: self.fold,
             context: self.context.map(usize::from),
+            redaction: None,
             csv: CsvStyle { rows, has_bom: self.bom },
             findings: self.findings,
             guesses: self.guess,

@@ -85,8 +85,7 @@ impl Plan {
         outputs.extend(others.iter_mut().map(|other| other as &mut dyn Output));
 
         let (run, outcome) = if has_screen {
-            let filter = narrowing.filter.as_ref().map(|(text, _)| text.as_str());
-            let (run, outcome) = ui::run(source, devices, filter, &mut outputs, stop)?;
+            let (run, outcome) = ui::run(source, devices, &narrowing, &mut outputs, stop)?;
             drain(&mut files, &run);
             (run, outcome)
         } else {

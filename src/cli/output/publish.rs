@@ -75,12 +75,17 @@ impl fmt::Debug for Url {
 }
 
 impl PublishArgs {
+    /// A flag that was given and that asks for publishing.
+    pub fn flag(&self) -> Option<&'static str> {
+        match (&self.mqtt, &self.prometheus) {
+            (Some(_), _) => Some("--mqtt"),
+            (None, Some(_)) => Some("--prometheus"),
+            (None, None) => None,
+        }
+    }
+
     pub fn prepare(&self, narrowing: &Narrowing) -> anyhow::Result<Option<Extra>> {
-        let flag = match (&self.mqtt, &self.prometheus) {
-            (Some(_), _) => "--mqtt",
-            (None, Some(_)) => "--prometheus",
-            (None, None) => return Ok(None),
-        };
+        let Some(flag) = self.flag() else { return Ok(None) };
         let bind = |address: &String| {
             Endpoint::bind(address)
                 .with_context(|| format!("--prometheus: cannot listen on {address}"))

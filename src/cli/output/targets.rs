@@ -36,6 +36,8 @@ enum Form {
     Csv,
     /// Decoded frames for Wireshark
     Pcapng,
+    /// One page for a browser, to send to a vendor
+    Html,
 }
 
 impl Form {
@@ -47,6 +49,7 @@ impl Form {
             Self::Json => Format::Json,
             Self::Csv => Format::Csv,
             Self::Pcapng => Format::Pcapng,
+            Self::Html => Format::Html,
         })
     }
 }

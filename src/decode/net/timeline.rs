@@ -28,7 +28,17 @@ impl Stamp {
     /// Bytes heard here that belong to no frame.
     pub fn noise(self, bytes: Vec<u8>) -> Stamped {
         let Self { time, offset, .. } = self;
-        (self, Event::Noise(Noise { time, offset, bytes, kind: NoiseKind::Unknown, link: None }))
+        (
+            self,
+            Event::Noise(Noise {
+                time,
+                offset,
+                bytes,
+                kind: NoiseKind::Unknown,
+                link: None,
+                redacted: None,
+            }),
+        )
     }
 }
 

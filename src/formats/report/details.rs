@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{Hex, is_default};
 use crate::{
     modbus::{self, FileRecord, Request, Response},
-    model::{Data, Status, Transaction},
+    model::{Data, Redacted, Status, Transaction},
 };
 
 /// What a function carries beyond a table, an address, a count and their data.
@@ -155,7 +155,22 @@ impl Details {
                 _ => Vec::new(),
             },
         });
+        if transaction.redacted.is_some() {
+            details = details.without_data();
+        }
         (!is_default(&details)).then_some(details)
+    }
+
+    /// Filler must not pass for data.
+    fn without_data(self) -> Self {
+        let Self { diagnostic, mut records, write, fifo, identification, .. } = self;
+        records.iter_mut().for_each(|record| record.registers.clear());
+        let fifo = fifo.map(|fifo| Fifo { registers: None, ..fifo });
+        let identification = identification.map(|mut told| {
+            told.objects.iter_mut().for_each(|object| object.value = Redacted::WORD.to_owned());
+            told
+        });
+        Self { diagnostic, records, write, fifo, identification, ..Self::default() }
     }
 
     fn add_request(&mut self, request: Request<'_>) {

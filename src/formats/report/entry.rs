@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{Bits, Details, Hex, Registers, Scalar, Settings, Stamp, is_default};
 use crate::{
     modbus::{ExceptionCode, Function, Table, UnitId},
-    model::{Check, Encoding, Link, NoiseKind, Note, Status, Transport},
+    model::{Check, Encoding, Link, NoiseKind, Note, Redacted, Status, Transport},
 };
 
 /// A request and what came of it.
@@ -62,6 +62,9 @@ pub struct Transaction<'a> {
     /// How many of the notes, counted from the end, are the dissector's.
     #[serde(default, skip_serializing_if = "is_default")]
     pub device_notes: usize,
+    /// Set if the data in its frames is filler.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub redacted: Option<Arc<Redacted>>,
     /// Whether `--context` brought it in, and it is no match itself.
     #[serde(default, skip_serializing_if = "is_default")]
     pub context: bool,
@@ -177,6 +180,9 @@ pub struct Noise<'a> {
     /// Left out where it is unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<NoiseKind>,
+    /// Set if its bytes are filler.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub redacted: Option<Arc<Redacted>>,
     #[serde(flatten)]
     pub endpoints: Endpoints,
 }

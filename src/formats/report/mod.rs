@@ -5,6 +5,7 @@
 mod details;
 mod entry;
 pub mod exported_pdu;
+pub mod page;
 mod scalar;
 mod writer;
 
@@ -109,12 +110,37 @@ pub struct Header {
     /// How many exchanges were kept before and after each match of the filter.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub context: Option<usize>,
+    /// Whether the events are only those that an HTML report had room for.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub excerpt: bool,
+    /// Set if what belongs to the site was removed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub redacted: Option<Redaction>,
+}
+
+/// What `--redact` left in.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Redaction {
+    /// The patterns of the values that were kept.
+    pub kept: Vec<String>,
+}
+
+impl Redaction {
+    /// What was done, in words that follow a file's name.
+    pub fn describe(kept: &[String]) -> String {
+        let but = if kept.is_empty() { "none".to_owned() } else { kept.join(", ") };
+        format!("is redacted: the site's data is left out. Values kept: {but}")
+    }
 }
 
 impl Header {
     /// Whether events were left out.
     pub fn is_filtered(&self) -> bool {
-        self.filter.is_some() || self.changes || !self.only.is_empty() || self.every_s.is_some()
+        self.filter.is_some()
+            || self.changes
+            || self.excerpt
+            || !self.only.is_empty()
+            || self.every_s.is_some()
     }
 }
 

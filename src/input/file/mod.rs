@@ -30,8 +30,8 @@ pub enum Format {
     Text,
     /// The bus's own bytes
     Raw,
-    /// A JSON or JSONL report of modtap
-    #[value(aliases = ["json", "jsonl"])]
+    /// A JSON, JSONL or HTML report of modtap
+    #[value(aliases = ["json", "jsonl", "html"])]
     Report,
 }
 

@@ -6,6 +6,7 @@ use encoding_rs::{Encoding, UTF_8};
 
 use super::{Format, foreign};
 use crate::{
+    formats::report::page,
     input::{
         archive::{Archive, Compression},
         log::{Sample, proof},
@@ -24,6 +25,8 @@ const MIN_NOISE: usize = 512;
 pub enum Verdict {
     Pcap,
     Report,
+    /// An HTML report.
+    Page,
     Raw,
     Text(Box<Sample>),
     Levels(Box<Layout>),
@@ -51,6 +54,7 @@ impl Head<'_> {
             {
                 Some(packed)
             }
+            Some(Format::Report) | None if page::recognises(&self.text()) => Some(Verdict::Page),
             Some(Format::Pcap) => Some(Verdict::Pcap),
             Some(Format::Report) => {
                 (self.is_last || self.bytes.len() > 3).then_some(Verdict::Report)

@@ -89,6 +89,7 @@ pub fn read(
         ),
         _ if !channels.is_empty() => Err(channel::missing(&channels[0], &[])),
         Verdict::Report => report::open(decoded(input.into_reader(), encoding), info),
+        Verdict::Page => report::open_page(decoded(input.into_reader(), encoding), info),
         Verdict::Raw => {
             let head = input.head.clone();
             Ok(raw::open(input.into_reader(), &head, info))

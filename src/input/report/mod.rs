@@ -7,10 +7,10 @@ mod wireshark;
 
 use std::{
     collections::VecDeque,
-    io::{BufWriter, Read, Seek, Write},
+    io::{BufWriter, Cursor, Read, Seek, Write},
 };
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
 pub use exported::ExportedPdus;
 
 use self::{
@@ -23,6 +23,9 @@ use crate::{
     input::SourceKind,
     model::{LineErrors, Record, text},
 };
+
+/// A page is written with at most 2 MB.
+const MAX_PAGE_BYTES: u64 = 16_000_000;
 
 /// Whether text (in UTF-8, without a BOM) that starts with `head` is a JSON or JSONL report, however
 /// it was indented, sorted or narrowed since.
@@ -56,6 +59,16 @@ pub fn open(input: Box<dyn Read + Send>, info: SourceInfo) -> anyhow::Result<Box
     };
     report.find_header()?;
     Ok(Box::new(report))
+}
+
+/// Reads the traffic that an HTML report carries.
+pub fn open_page(input: Box<dyn Read + Send>, info: SourceInfo) -> anyhow::Result<Box<dyn Source>> {
+    let mut page = Vec::new();
+    input.take(MAX_PAGE_BYTES + 1).read_to_end(&mut page)?;
+    ensure!(page.len() as u64 <= MAX_PAGE_BYTES, "it is over 16 MB, and no report of modtap is");
+    let lines = report::page::lines(&page)
+        .context("this report has lost its traffic: it was cut short, or a program rewrote it")?;
+    open(Box::new(Cursor::new(lines.to_vec())), info)
 }
 
 struct Report {
@@ -137,6 +150,8 @@ impl Report {
         check_schema(header.schema)?;
         self.info.line = self.info.line.or(header.line.into());
         self.info.filter.clone_from(&header.filter);
+        self.info.is_excerpt |= header.excerpt;
+        self.info.redacted = header.redacted.as_ref().map(|it| it.kept.clone());
         self.awaits_summary = true;
         self.ready.extend(header.is_filtered().then_some(Record::Filtered));
         omissions(header).for_each(|omission| self.tell(&omission));
@@ -189,7 +204,9 @@ fn omissions(header: &Header) -> impl Iterator<Item = String> {
     let sieves = sieves
         .chain((!header.only.is_empty()).then(|| format!("--only '{}'", header.only.join(","))))
         .chain(header.every_s.map(|seconds| format!("--every {seconds}s")));
-    sieves.map(|sieve| format!("holds only what passed {sieve}"))
+    let excerpt = header.excerpt.then(|| "holds only an excerpt of its capture".to_owned());
+    let redacted = header.redacted.as_ref().map(|it| report::Redaction::describe(&it.kept));
+    sieves.map(|sieve| format!("holds only what passed {sieve}")).chain(excerpt).chain(redacted)
 }
 
 fn check_schema(schema: u32) -> anyhow::Result<()> {

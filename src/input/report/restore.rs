@@ -33,6 +33,7 @@ impl Restorer {
                 offset: offset(noise.offset),
                 link: noise.endpoints.link(),
                 bytes: noise.hex.0.into_owned(),
+                redacted: noise.redacted,
                 kind: noise.kind.unwrap_or(NoiseKind::Unknown),
             }),
             Entry::Gap(report::Gap { time, lost_bytes, reason }) => Event::Gap(Gap {
@@ -70,6 +71,7 @@ impl Restorer {
             transaction.status = Status::Broadcast;
         }
         transaction.latency = reported.latency_ms.and_then(latency);
+        transaction.redacted = reported.redacted;
         transaction.link = reported.endpoints.link();
         transaction.notes = reported.notes.into_iter().map(Cow::into_owned).collect();
         let own_notes = transaction.notes.len().saturating_sub(reported.device_notes);
@@ -95,6 +97,13 @@ impl Restorer {
         let check = match reported.check {
             Check::Bad => Check::Bad,
             Check::None if encoding == Encoding::Rtu && wire.len() >= 2 => Check::None,
+            // A CRC of two equal bytes does not show their order.
+            Check::Swapped
+                if Check::of(encoding, &wire) == Check::Ok
+                    && matches!(wire[..], [.., a, b] if a == b) =>
+            {
+                Check::Swapped
+            }
             _ => Check::of(encoding, &wire),
         };
         let time = self.time(reported.time.or(time));

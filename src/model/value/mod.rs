@@ -11,7 +11,7 @@ pub use self::{
     counter::CounterKind,
     home_assistant::SensorClasses,
 };
-use super::{Note, Operation, Transaction};
+use super::{Note, Operation, Redacted, Transaction};
 
 /// The language of register labels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,6 +69,10 @@ pub struct Value {
 }
 
 impl Value {
+    pub fn is_redacted(&self) -> bool {
+        self.state.as_deref() == Some(Redacted::WORD)
+    }
+
     /// Whether the register or bit at `address` is one of its own.
     pub fn takes(&self, address: u16) -> bool {
         address.checked_sub(self.address).is_some_and(|offset| match &self.offsets {

@@ -37,33 +37,48 @@ trait Form {
 
 struct Table<F> {
     form: F,
-    /// Whether a last column tells matches from their context.
-    has_context: bool,
+    /// What closes the row of a match, and one of its context.
+    endings: [Vec<u8>; 2],
+}
+
+impl<F> Table<F> {
+    fn new(form: F) -> Self {
+        Self { form, endings: Default::default() }
+    }
 }
 
 pub(super) fn encoder(style: Style) -> Box<dyn Encoder> {
     match style.rows {
-        Rows::Exchanges => Box::new(Table { form: exchanges::Exchanges, has_context: false }),
-        _ => Box::new(Table { form: values::Values::default(), has_context: false }),
+        Rows::Exchanges => Box::new(Table::new(exchanges::Exchanges)),
+        _ => Box::new(Table::new(values::Values::default())),
     }
 }
 
 impl<F: Form> Encoder for Table<F> {
     fn begin(&mut self, opening: &Opening<'_>, out: &mut Vec<u8>) {
-        self.has_context = opening.narrowing.context.is_some();
         out.extend_from_slice(if opening.narrowing.csv.has_bom { BOM } else { &[] });
-        let more = if self.has_context { ",match" } else { "" };
-        let _ = writeln!(out, "{}{more}", self.form.header());
+        out.extend_from_slice(self.form.header().as_bytes());
+        if opening.narrowing.context.is_some() {
+            out.extend_from_slice(b",match");
+            self.endings = [b",1".into(), b",0".into()];
+        }
+        if let Some(kept) = &opening.source.redacted {
+            out.extend_from_slice(b",redacted");
+            for ending in &mut self.endings {
+                ending.push(b',');
+                quoted(&what_is_redacted(kept), ending);
+            }
+        }
+        self.endings.iter_mut().chain([out]).for_each(|row| row.push(b'\n'));
     }
 
     fn event(&mut self, event: &Event, shown: &Shown<'_>, out: &mut Vec<u8>) {
-        let ending: &[u8] = match (self.has_context, shown.is_context) {
-            (false, _) => b"\n",
-            (true, false) => b",1\n",
-            (true, true) => b",0\n",
-        };
-        self.form.rows(event, shown, ending, out);
+        self.form.rows(event, shown, &self.endings[usize::from(shown.is_context)], out);
     }
+}
+
+fn what_is_redacted(kept: &[String]) -> String {
+    if kept.is_empty() { "all".to_owned() } else { format!("all but {}", kept.join(", ")) }
 }
 
 /// A reading, with no comma after it. A bit is a number, so that its column stays numeric.

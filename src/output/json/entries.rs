@@ -45,6 +45,7 @@ pub fn write_shown(event: &Event, place: Place, is_context: bool, out: &mut Vec<
             offset: noise.offset,
             hex: hex(&noise.bytes, place == Place::Report),
             kind: Some(noise.kind).filter(|&kind| kind != NoiseKind::Unknown),
+            redacted: noise.redacted.clone(),
             endpoints: Endpoints::of(noise.link.as_deref()),
         }),
         Event::Gap(gap) => {
@@ -93,6 +94,7 @@ fn transaction<'a>(
         inferred: named.is_some_and(|named| named.inferred),
         values: named.map_or_else(Vec::new, |named| named.values.iter().map(value).collect()),
         notes: exchange.all_notes().map(Cow::Borrowed).collect(),
+        redacted: exchange.redacted.clone(),
         device_notes: named.map_or(0, |named| named.notes.len()),
         context,
     }

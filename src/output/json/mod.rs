@@ -90,20 +90,18 @@ pub fn write_header(opening: &Opening<'_>, out: &mut Vec<u8>) {
         source: opening.source.name.clone(),
         input: opening.source.kind.name().to_owned(),
         line: opening.source.line.into(),
-        // A copy of a filtered report is still only a part of its capture.
-        filter: match (opening.source.filter.as_deref(), opening.filter) {
-            (Some(earlier), Some(new)) => Some(format!("({earlier}) and ({new})")),
-            (earlier, new) => earlier.or(new).map(str::to_owned),
-        },
+        filter: opening.source.filter_with(opening.filter),
         changes: opening.narrowing.changes,
         only: opening.narrowing.only.patterns().to_vec(),
         every_s: opening.narrowing.every.map(|every| every.as_secs_f64()),
         context: opening.narrowing.context,
+        excerpt: opening.source.is_excerpt,
+        redacted: opening.source.redacted.clone().map(|kept| report::Redaction { kept }),
     });
     report::write(&header, out);
 }
 
-fn write_summary(closing: &Closing, out: &mut Vec<u8>) {
+pub fn write_summary(closing: &Closing, out: &mut Vec<u8>) {
     let totals = &closing.totals;
     let statuses = Status::ALL.into_iter().map(|status| (status, totals.with_status(status)));
     let totals = report::Summary {

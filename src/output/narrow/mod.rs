@@ -12,9 +12,9 @@ use self::{changes::Changes, context::Context, every::Every, fold::Fold};
 pub use self::{changes::DeadBand, every::NO_TIMES};
 use super::{Shown, csv};
 use crate::{
-    analysis::{filter::Filter, only::Only},
+    analysis::{filter::Filter, only::Only, redact::Redaction},
     device::Devices,
-    model::{Cell, Event, Transaction},
+    model::{Cell, Event, Redacted, Transaction},
     run::Run,
 };
 
@@ -36,6 +36,15 @@ pub struct Narrowing {
     pub findings: bool,
     /// Whether text reads unnamed registers as what they seem to be.
     pub guesses: bool,
+    pub redaction: Option<Redaction>,
+}
+
+impl Narrowing {
+    /// The same for an output that is handed redacted events. A filter's text may quote anything.
+    pub fn redacted(&self) -> Self {
+        let filter = self.filter.clone().map(|(_, filter)| (Redacted::WORD.to_owned(), filter));
+        Self { filter, redaction: None, ..self.clone() }
+    }
 }
 
 /// Takes each event that is to be written.
@@ -80,9 +89,10 @@ impl Sieve {
         })
     }
 
-    pub fn sift(&mut self, event: &Event, devices: &Devices, emit: Emit<'_>) -> io::Result<()> {
-        let is_wanted = self.filter.as_ref().is_none_or(|filter| filter.matches(event))
-            && self.is_chosen(event, devices);
+    pub fn sift(&mut self, event: &Event, run: &Run, emit: Emit<'_>) -> io::Result<()> {
+        let is_wanted =
+            self.filter.as_ref().is_none_or(|filter| filter.matches(run.unredacted(event)))
+                && self.is_chosen(event, &run.devices);
         let verdict = match event {
             Event::Transaction(exchange) => self.judge(exchange, is_wanted, emit)?,
             _ if is_wanted => Verdict::Whole,

@@ -22,7 +22,7 @@ use super::{
 };
 use crate::{
     analysis::Needs,
-    model::{Cell, Event, Reading, Time, Transaction, text::digits},
+    model::{Cell, Event, Reading, Redacted, Time, Transaction, text::digits},
     run::{Output, Run},
 };
 
@@ -95,7 +95,7 @@ impl Output for Wide {
             None => Ok(()),
         };
         match &mut self.sieve {
-            Some(sieve) => sieve.sift(event, &run.devices, &mut take),
+            Some(sieve) => sieve.sift(event, run, &mut take),
             None => take(event, &Shown::WHOLE),
         }
     }
@@ -144,7 +144,9 @@ impl Table {
             return Ok(());
         }
         let (unit, table) = (exchange.key(), exchange.function.table());
-        let values = || exchange.values().iter().filter(|value| value.reading != Reading::Null);
+        let values = || {
+            exchange.values().iter().filter(|it| it.reading != Reading::Null || it.is_redacted())
+        };
         let each_cell = |visit: &mut dyn FnMut(Cell)| match shown.cells {
             Some(cells) => cells.iter().copied().for_each(visit),
             None => exchange.each_unnamed(visit),
@@ -160,7 +162,10 @@ impl Table {
         }
         let was_over_limit = self.columns.is_over_limit;
         for value in values() {
-            let write = |out: &mut Vec<u8>| csv::reading(&value.reading, out);
+            let write = |out: &mut Vec<u8>| match value.is_redacted() {
+                true => csv::quoted(Redacted::WORD, out),
+                false => csv::reading(&value.reading, out),
+            };
             self.columns.set(Key::named(unit, table, value), value.width, self.now, write);
             self.is_row_empty = false;
         }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     modbus::{Function, UnitId},
-    model::{Check, Encoding, Event, Frame, Link, Noise, NoiseKind, Status, Transaction},
+    model::{Check, Encoding, Event, Frame, Link, Noise, NoiseKind, Redacted, Status, Transaction},
 };
 
 /// Large enough to spread the cost of the shared texts, small enough to be dropped unnoticed.
@@ -33,6 +33,7 @@ pub struct Block {
     packed: Vec<u8>,
     starts: Vec<u32>,
     links: Shared<Arc<Link>>,
+    redactions: Shared<Arc<Redacted>>,
     labels: Labels,
     /// Gaps, marks and line settings, which are too rare to be worth packing.
     unpacked: Vec<Event>,
@@ -55,7 +56,8 @@ impl Block {
     /// The memory that its events take, with their rows in the traffic list.
     pub fn size(&self) -> usize {
         let indexes = self.starts.len() * (size_of::<u32>() + size_of::<Id>());
-        self.packed.len() + indexes + self.links.size() + self.labels.size() + self.unpacked_bytes
+        let shared = self.links.size() + self.redactions.size() + self.labels.size();
+        self.packed.len() + indexes + shared + self.unpacked_bytes
     }
 
     pub fn is_full(&self) -> bool {
@@ -69,6 +71,7 @@ impl Block {
         self.starts = self.starts.as_slice().to_vec();
         self.unpacked.shrink_to_fit();
         self.links.seal();
+        self.redactions.seal();
         self.labels.seal();
         self
     }
@@ -114,29 +117,39 @@ impl Block {
     }
 
     fn write_noise(&mut self, writer: &mut Writer<'_>, noise: &Noise) {
-        let Noise { time, offset, bytes, kind, link } = noise;
-        writer.out.extend([NOISE, code(&NOISE_KINDS, *kind), u8::from(link.is_some())]);
+        let Noise { time, offset, bytes, kind, link, redacted } = noise;
+        let parts = u8::from(link.is_some()) | u8::from(redacted.is_some()) << 1;
+        writer.out.extend([NOISE, code(&NOISE_KINDS, *kind), parts]);
         writer.time(*time);
         writer.offset(*offset);
         writer.bytes(bytes);
         link.iter().for_each(|link| writer.index(self.links.add(link, 0)));
+        self.write_redacted(writer, redacted.as_ref());
+    }
+
+    fn write_redacted(&mut self, writer: &mut Writer<'_>, redacted: Option<&Arc<Redacted>>) {
+        if let Some(redacted) = redacted {
+            let size = size_of::<Redacted>() + size_of_val(&*redacted.kept);
+            writer.index(self.redactions.add(redacted, size));
+        }
     }
 
     fn read_noise(&self, reader: &mut Reader<'_>) -> Option<Noise> {
         let kind = *NOISE_KINDS.get(usize::from(reader.byte()?))?;
-        let has_link = reader.byte()? == 1;
+        let parts = reader.byte()?;
         Some(Noise {
             kind,
             time: reader.time(),
             offset: reader.offset()?,
             bytes: reader.bytes()?.to_vec(),
-            link: has_link.then(|| self.links.read(reader)).flatten(),
+            link: (parts & 1 != 0).then(|| self.links.read(reader)).flatten(),
+            redacted: (parts & 2 != 0).then(|| self.redactions.read(reader)).flatten(),
         })
     }
 
     fn write_transaction(&mut self, writer: &mut Writer<'_>, transaction: &Transaction) {
         let Transaction { unit, function, status, request, response, .. } = transaction;
-        let Transaction { latency, link, notes, dissection, .. } = transaction;
+        let Transaction { latency, link, notes, dissection, redacted, .. } = transaction;
         let parts = [
             request.is_some(),
             response.is_some(),
@@ -144,12 +157,14 @@ impl Block {
             link.is_some(),
             !notes.is_empty(),
             dissection.is_some(),
+            redacted.is_some(),
         ];
         let parts = parts.iter().rev().fold(0, |bits, &there| bits << 1 | u8::from(there));
         writer.out.extend([code(&Status::ALL, *status), unit.0, function.0, parts]);
         request.iter().chain(response).for_each(|frame| write_frame(writer, frame));
         latency.iter().for_each(|latency| writer.number(latency.as_nanos()));
         link.iter().for_each(|link| writer.index(self.links.add(link, 0)));
+        self.write_redacted(writer, redacted.as_ref());
         if !notes.is_empty() {
             self.labels.write_notes(writer, notes);
         }
@@ -159,7 +174,7 @@ impl Block {
     fn read_transaction(&self, reader: &mut Reader<'_>, status: Status) -> Option<Transaction> {
         let (unit, function) = (UnitId(reader.byte()?), Function(reader.byte()?));
         let parts = reader.byte()?;
-        let [request, response, latency, link, notes, dissection] =
+        let [request, response, latency, link, notes, dissection, redacted] =
             std::array::from_fn(|bit| parts >> bit & 1 == 1);
         Some(Transaction {
             unit,
@@ -169,6 +184,7 @@ impl Block {
             response: response.then(|| read_frame(reader)).flatten(),
             latency: latency.then(|| reader.number().map(Duration::from_nanos_u128)).flatten(),
             link: link.then(|| self.links.read(reader)).flatten(),
+            redacted: redacted.then(|| self.redactions.read(reader)).flatten(),
             notes: if notes { self.labels.read_notes(reader)? } else { Vec::new() },
             dissection: dissection
                 .then(|| self.labels.read_dissection(reader).map(Box::new))

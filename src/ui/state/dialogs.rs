@@ -42,7 +42,11 @@ impl SavePrompt {
     }
 
     fn switch_format(&mut self) {
-        let extension = if self.format() == Format::Json { "pcapng" } else { "json" };
+        let extension = match self.format() {
+            Format::Json => "pcapng",
+            Format::Pcapng => "html",
+            _ => "json",
+        };
         let path = Path::new(self.editor.text.trim()).with_extension(extension);
         self.editor = Editor::new(path.to_string_lossy());
     }

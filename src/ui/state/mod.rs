@@ -59,6 +59,7 @@ pub use crate::analysis::registers::{
     Bank, Content, MAX_REGISTERS, Name, Place, RECENT, Register, contents,
 };
 use crate::{
+    analysis::redact::Redaction,
     analysis::{course::Lane, doctor::Finding},
     device::{Assignment, Devices},
     input::SourceInfo,
@@ -131,6 +132,8 @@ pub struct App {
     pub dialog: Option<Dialog>,
     pub notice: Option<Notice>,
     pub save: Option<Save>,
+    /// What a save leaves out.
+    pub redaction: Option<Redaction>,
     pub bell: Bell,
     pub spots: Spots,
     pub times: Times,
@@ -177,6 +180,7 @@ impl App {
             dialog: None,
             notice: None,
             save: None,
+            redaction: None,
             bell,
             spots: Spots::default(),
             times: Times::Absolute,

@@ -4,10 +4,11 @@ use anyhow::Context;
 
 use super::{App, Period, SavePrompt, traffic::Query, work::repeat};
 use crate::{
+    analysis::filter::Filter,
     device::Devices,
     input::SourceInfo,
     model::{Event, text},
-    output::Saver,
+    output::{Narrowing, Saver},
     ui::history::{History, Id},
 };
 
@@ -28,9 +29,8 @@ impl Save {
             || self.query.as_ref().is_none_or(|query| query.matches(&mut event, devices))
                 && self.period.as_ref().is_none_or(|period| period.holds(id, &event));
         if is_wanted {
-            devices.relabel(&mut event);
             self.exchanges += u64::from(event.transaction().is_some());
-            self.error = self.saver.event(&event, devices).err();
+            self.error = self.saver.event(event).err();
         }
         self.error.is_none().then_some(())
     }
@@ -48,7 +48,11 @@ impl App {
         let capture = &self.capture;
         let line = if self.history.dropped() > 0 { capture.line } else { capture.info.line };
         let source = SourceInfo { line, ..capture.info.clone() };
-        let mut saver = Saver::create(&path, &source, choice.as_deref())?;
+        // The events are chosen here, so the file's own filter only gives it the words.
+        let filter = choice.map(|words| (words, Filter::default()));
+        let narrowing =
+            Narrowing { filter, redaction: self.redaction.clone(), ..Narrowing::default() };
+        let mut saver = Saver::create(&path, source, &self.run.devices, &narrowing)?;
         saver.listened_until = self.run.quiet_until;
         let (next, end) = (self.history.start(), self.history.end());
         self.save = Some(Save { next, end, saver, query, period, exchanges: 0, error: None });
@@ -86,9 +90,8 @@ impl App {
 
     fn finish_save(&self, save: Save) -> anyhow::Result<String> {
         save.error.map_or(Ok(()), Err)?;
-        let path = save
-            .saver
-            .finish(&self.run.devices, self.digest.analysis.doctor.findings(&self.run.devices))?;
+        let is_part = save.query.is_some() || save.period.is_some() || self.run.totals.is_part;
+        let path = save.saver.finish(is_part)?;
         let path = std::path::absolute(&path).unwrap_or(path);
         Ok(format!("Saved {} in {}", text::count(save.exchanges, "exchange"), path.display()))
     }

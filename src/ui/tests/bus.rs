@@ -59,7 +59,14 @@ pub fn value(address: u16, label: &str, reading: Reading) -> Value {
 
 pub fn noise(millis: i64, bytes: &[u8]) -> Event {
     let (time, offset, bytes) = (at(millis), millis.unsigned_abs(), bytes.to_vec());
-    Event::Noise(Noise { time, offset, bytes, kind: NoiseKind::Unknown, link: None })
+    Event::Noise(Noise {
+        time,
+        offset,
+        bytes,
+        kind: NoiseKind::Unknown,
+        link: None,
+        redacted: None,
+    })
 }
 
 /// One second of a small plant. Unit 12 gives the Eaton manual's 213.4 A, and one more each second;

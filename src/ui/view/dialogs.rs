@@ -105,6 +105,7 @@ fn save(frame: &mut Frame<'_>, area: Rect, app: &App, save: &SavePrompt) {
     let format = match save.format() {
         Format::Json | Format::Jsonl => "A JSON report, which modtap reads back with its labels",
         Format::Pcapng => "A pcapng file for Wireshark",
+        Format::Html => "A page for a browser, to send to a vendor",
         Format::Csv => "A CSV table, one row a value",
         Format::Text => "Plain text, one line an exchange",
     };
@@ -127,6 +128,7 @@ fn save(frame: &mut Frame<'_>, area: Rect, app: &App, save: &SavePrompt) {
         }
         None => lines.push(Line::from(all)),
     }
+    lines.extend(app.redaction.as_ref().map(|_| Line::from("The file is redacted.")));
     lines.push(Line::styled("No file is replaced: a name in use gets a number.", theme::QUIET));
     let height = lines.len();
     prompt(frame, area, "Save as", &save.editor, |_| lines, height);

@@ -1,4 +1,4 @@
-//! One fault at a time is planted, and the doctor must put it first.
+//! One fault at a time is planted, and the doctor must put it first, also once the capture is redacted.
 
 use fastrand::Rng;
 use serde_json::Value;
@@ -83,12 +83,25 @@ fn diagnose(
         _ => replayed(&sent, bus.baud, fault, rng),
     };
     let adapter = if hasty { Adapter::Bytes } else { pick(rng, &[Adapter::Ch340, Adapter::Ftdi]) };
-    let mut command = modtap();
-    command.args(["doctor", "-", "--format", "json"]).write_stdin(adapter.capture(&heard));
-    if fault != Fault::WrongBaud {
-        command.args(["--baud", &bus.baud.to_string()]);
+    let run = |arguments: &[&str], input: Vec<u8>| {
+        let mut command = modtap();
+        command.args(arguments).args(["-", "--format", "json"]).write_stdin(input);
+        if fault != Fault::WrongBaud {
+            command.args(["--baud", &bus.baud.to_string()]);
+        }
+        command.output().unwrap().stdout
+    };
+    let capture = adapter.capture(&heard);
+    let redacted = run(&["read", "--redact"], capture.clone());
+    let [report, again]: [Value; 2] =
+        [capture, redacted].map(|input| serde_json::from_slice(&run(&["doctor"], input)).unwrap());
+    let gist = |report: &Value| {
+        let gist = |it: &Value| ["code", "severity", "units", "message"].map(|key| it[key].clone());
+        report["findings"].as_array().unwrap().iter().map(gist).collect::<Vec<_>>()
+    };
+    if gist(&report) != gist(&again) {
+        return Err(format!("{:?}, but once redacted {:?}", gist(&report), gist(&again)));
     }
-    let report: Value = serde_json::from_slice(&command.output().unwrap().stdout).unwrap();
     let findings = report["findings"].as_array().unwrap().iter();
     let said: Vec<_> = findings
         .filter(|finding| finding["severity"] != "info")

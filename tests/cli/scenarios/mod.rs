@@ -8,6 +8,7 @@ mod doctor;
 mod framing;
 mod incidents;
 mod messages;
+mod redaction;
 
 use fastrand::Rng;
 

@@ -43,7 +43,7 @@ impl Damage {
         self.short += u64::from(exchange.has_note(note::SHORT_FRAME));
         self.unrecognisable += u64::from(!has_unit && !has_function);
         self.like_request += u64::from(is_like_request);
-        self.repeated += u64::from(self.last == reply.wire);
+        self.repeated += u64::from(exchange.repeats(self.last == reply.wire));
         self.slow += u64::from(exchange.latency.is_some_and(|took| took > SLOW));
         self.last.clone_from(&reply.wire);
     }

@@ -73,7 +73,7 @@ impl Facts {
         let sets_register = ask.function.is_write() && ask.function.table() == Some(Table::Holding);
         if sets_register && transaction.status == Status::Ok {
             let written = FxBuildHasher.hash_one(&pdu);
-            if polled.written.replace(written) == Some(written) {
+            if transaction.repeats(polled.written.replace(written) == Some(written)) {
                 polled.rewrites.add(seen);
             }
         }

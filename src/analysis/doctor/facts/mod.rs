@@ -2,6 +2,7 @@
 
 mod ask;
 mod bursts;
+mod clues;
 mod collisions;
 mod context;
 mod damage;
@@ -30,6 +31,7 @@ use std::{collections::BTreeMap, time::Duration};
 
 pub use ask::{Ask, spans};
 use bursts::Bursts;
+pub use clues::Clues;
 pub use context::Context;
 use context::Surroundings;
 pub use damage::Damage;

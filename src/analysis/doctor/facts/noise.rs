@@ -87,7 +87,9 @@ impl NoiseFacts {
         self.all.add(index, noise);
         let judged = self.judged().len();
         self.sample.extend(noise.bytes.iter().take(SAMPLE_BYTES - self.sample.len()));
-        if self.judged().len() > judged {
+        if let Some(told) = noise.redacted.as_ref().and_then(|it| it.garble()) {
+            self.verdict = Arc::new(told.into());
+        } else if self.judged().len() > judged {
             self.verdict = Arc::default();
         }
     }

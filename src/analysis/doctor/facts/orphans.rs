@@ -66,7 +66,7 @@ impl Facts {
             self.note_failure(Failure::Late, Some(place.unit), seen.into());
         } else if prompt && transaction.has_note(note::SECOND_REPLY) {
             unit.second_replies.add(seen);
-            unit.twins += u64::from(*reply.wire == self.sequence.last_reply);
+            unit.twins += u64::from(transaction.repeats(*reply.wire == self.sequence.last_reply));
         } else {
             unit.strays.add(seen);
         }

@@ -3,11 +3,13 @@
 //! A master reads as many bytes as it expects. If a stray byte comes first, the reply's last byte
 //! is left behind, and often becomes the stray byte of the next read.
 
+use std::mem;
+
 use super::{Seen, Tally};
 use crate::{
     analysis::doctor::finding::Example,
     modbus::{Function, Length, Role, checksum::crc},
-    model::{Bytes, Encoding, Frame, Noise, UnitKey},
+    model::{Bytes, Encoding, Frame, Noise, Redacted, Shift, UnitKey},
 };
 
 /// More bytes before a reply are no mere leftover.
@@ -32,17 +34,19 @@ pub struct Shifts {
 }
 
 impl Shifts {
-    pub fn observe_noise(&mut self, noise: &Noise) {
-        if noise.bytes.len() <= MOST_STRAY_BYTES {
-            let end = noise.offset.saturating_add(noise.bytes.len() as u64);
-            self.stray = (Bytes::from_slice(&noise.bytes), end);
-            self.judge();
+    /// Returns the shift that the noise completes, as `observe_damaged` does for a reply.
+    pub fn observe_noise(&mut self, noise: &Noise) -> Option<Shift> {
+        if noise.bytes.len() > MOST_STRAY_BYTES {
+            return None;
         }
+        let end = noise.offset.saturating_add(noise.bytes.len() as u64);
+        self.stray = (Bytes::from_slice(&noise.bytes), end);
+        self.judge(noise.redacted.as_deref())
     }
 
-    pub fn observe_damaged(&mut self, seen: Seen<'_>, reply: &Frame) {
+    pub fn observe_damaged(&mut self, seen: Seen<'_>, reply: &Frame) -> Option<Shift> {
         if reply.encoding != Encoding::Rtu {
-            return;
+            return None;
         }
         let (exchange, mut reply) = (seen.transaction, reply.clone());
         // Where the whole read was taken for the reply, the stray bytes are within the frame.
@@ -55,7 +59,7 @@ impl Shifts {
             self.stray = (reply.wire.drain(..start).collect(), reply.offset);
         }
         self.waiting = Some((seen.index, exchange.key(), reply));
-        self.judge();
+        self.judge(exchange.redacted.as_deref())
     }
 
     /// Counts a reply that is whole, but that the source shows to end in a later read.
@@ -70,30 +74,41 @@ impl Shifts {
         }
     }
 
-    fn judge(&mut self) -> Option<()> {
+    fn judge(&mut self, redacted: Option<&Redacted>) -> Option<Shift> {
         let (stray, end) = &self.stray;
         let (index, unit, reply) = self.waiting.take_if(|(.., reply)| reply.offset == *end)?;
-        let start = within_read(&reply.wire, stray)?;
-        let completes = |start: &[u8]| crc(&[start, stray].concat()) == 0;
-        let is_held_back = completes(start) || completes(&self.last_start);
-        let is_pushed = match (&stray[..], start.split_last()) {
-            // All but the second byte of the CRC is there, and can be checked.
-            ([_], Some((&low, body))) => crc(body).to_le_bytes()[0] == low,
-            ([0 | 0xFF, 0 | 0xFF], _) => true,
-            _ => false,
+        let (start, shift) = match redacted {
+            Some(redacted) => (&reply.wire[..], redacted.shift?),
+            None => {
+                let start = within_read(&reply.wire, stray)?;
+                let last_start = mem::replace(&mut self.last_start, start.into());
+                (start, shift(stray, start, &last_start)?)
+            }
         };
-        self.last_start = start.into();
-        if is_held_back || is_pushed {
-            self.replies.add_with(|| Example {
-                offset: Some(reply.offset.saturating_sub(stray.len() as u64)),
-                bytes: vec![[stray, start].concat()],
-                ..Example::of_frame(index, &reply)
-            });
-            self.held_back += u64::from(is_held_back);
-            self.name(unit);
-        }
-        Some(())
+        self.replies.add_with(|| Example {
+            offset: Some(reply.offset.saturating_sub(stray.len() as u64)),
+            bytes: vec![[stray, start].concat()],
+            ..Example::of_frame(index, &reply)
+        });
+        self.held_back += u64::from(shift == Shift::HeldBack);
+        self.name(unit);
+        Some(shift)
     }
+}
+
+/// What the CRC says of `stray` bytes before the `start` of a reply.
+fn shift(stray: &[u8], start: &[u8], last_start: &[u8]) -> Option<Shift> {
+    let completes = |start: &[u8]| crc(&[start, stray].concat()) == 0;
+    if completes(start) || completes(last_start) {
+        return Some(Shift::HeldBack);
+    }
+    let is_pushed = match (stray, start.split_last()) {
+        // All but the second byte of the CRC is there, and can be checked.
+        ([_], Some((&low, body))) => crc(body).to_le_bytes()[0] == low,
+        ([0 | 0xFF, 0 | 0xFF], _) => true,
+        _ => false,
+    };
+    is_pushed.then_some(Shift::Pushed)
 }
 
 /// The part of a damaged reply that fits in a read of its own length after `stray`, if that is

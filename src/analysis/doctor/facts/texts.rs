@@ -39,14 +39,19 @@ pub struct Text {
 }
 
 impl Texts {
+    /// The place that `words` have or would get in `all`, and whether they are a banner.
+    pub fn place_of(&self, words: &str) -> (usize, bool) {
+        let lowercase = words.to_ascii_lowercase();
+        let start = words.get(..KEPT).unwrap_or(words);
+        let known = self.all.iter().position(|known| letters(&known.words).eq(letters(start)));
+        (known.unwrap_or(self.all.len()), START_WORDS.iter().any(|word| lowercase.contains(word)))
+    }
+
     pub fn observe(&mut self, index: u64, noise: &Noise) {
         let Some(mut words) = text::within(&noise.bytes) else { return };
-        let lowercase = words.to_ascii_lowercase();
-        let is_banner = START_WORDS.iter().any(|word| lowercase.contains(word));
+        let (at, is_banner) = self.place_of(&words);
         words.truncate(KEPT);
-        let known = self.all.iter().position(|known| letters(&known.words).eq(letters(&words)));
-        let at = known.unwrap_or(self.all.len());
-        if known.is_none() && at < MOST_TEXTS {
+        if at == self.all.len() && at < MOST_TEXTS {
             self.all.push(Text { words, spans: Tally::default(), bytes: 0, is_banner });
         }
         if let Some(text) = self.all.get_mut(at) {

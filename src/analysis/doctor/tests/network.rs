@@ -71,7 +71,8 @@ fn malformed_frames_are_laid_on_the_software() {
 fn an_answer_in_another_protocol_is_named_and_is_no_silence() {
     let asked = exchange(1, 0, None);
     let (bytes, link) = (b"HTTP/1.1 400 Bad Request\r\n".to_vec(), asked.link.clone());
-    let answer = Noise { time: None, offset: 12, bytes, kind: NoiseKind::Unknown, link };
+    let answer =
+        Noise { time: None, offset: 12, bytes, kind: NoiseKind::Unknown, link, redacted: None };
     let report = examine(vec![Event::Transaction(asked), Event::Noise(answer)], &[]);
     expect_one(&report, "foreign-traffic", Some(1), &["The only request", "not Modbus TCP"]);
 }

@@ -59,7 +59,14 @@ fn traffic() -> Vec<(char, Event)> {
     let mut timeout = exchange("03 01 0000 0008", None);
     timeout.notes.push(Note::new(note::RETRY, "asked again"));
     let bytes = vec![0xDE, 0xAD];
-    let noise = Noise { time: None, offset: 0, bytes, kind: NoiseKind::Unknown, link: None };
+    let noise = Noise {
+        time: None,
+        offset: 0,
+        bytes,
+        kind: NoiseKind::Unknown,
+        link: None,
+        redacted: None,
+    };
     vec![
         ('r', Event::Transaction(read)),
         ('w', Event::Transaction(write)),

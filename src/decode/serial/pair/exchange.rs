@@ -158,6 +158,7 @@ impl Exchange {
             link: None,
             notes: self.notes,
             dissection: None,
+            redacted: None,
         }));
         if let Some(echo) = self.echo {
             let (time, offset, bytes) =
@@ -168,6 +169,7 @@ impl Exchange {
                 bytes,
                 kind: NoiseKind::Echo,
                 link: None,
+                redacted: None,
             }));
         }
     }

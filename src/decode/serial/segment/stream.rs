@@ -93,7 +93,14 @@ impl Stream {
     fn emit_noise_span(&mut self, length: usize, kind: NoiseKind, out: &mut Vec<Span>) {
         let (time, offset) = (self.window.time_at(0), self.window.offset(0));
         let bytes = self.window.bytes()[..length].to_vec();
-        out.push(Span::Noise(Box::new(Noise { time, offset, bytes, kind, link: None })));
+        out.push(Span::Noise(Box::new(Noise {
+            time,
+            offset,
+            bytes,
+            kind,
+            link: None,
+            redacted: None,
+        })));
         self.window.consume(length);
     }
 

@@ -131,6 +131,7 @@ fn a_burst_of_noise_is_an_incident() {
                 bytes,
                 kind: NoiseKind::Unknown,
                 link: None,
+                redacted: None,
             }));
         }
     });
