@@ -110,6 +110,7 @@ def logins_and_certificates(rig):
         ([url, "--mqtt-password-file", wrong, "--mqtt-ca", broker.ca], {}, "refuses the login", 1),
         ([url, "--mqtt-password-file", right], {}, "unknown authority", 1),
         ([url.replace("127.0.0.1", "localhost"), "--mqtt-ca", broker.ca], {}, "certificate is refused", 1),
+        ([url], {"SSL_CERT_FILE": str(rig.folder / "absent"), "SSL_CERT_DIR": ""}, "no certificates", 1),
         ([url, "--mqtt-password-file", right], trusted, "publishing bus cellar", 0),
     ):
         modtap = listen(rig, gateway, "--mqtt", *arguments, environment=environment)
