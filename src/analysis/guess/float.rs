@@ -55,7 +55,7 @@ pub fn cost(own: &[Row<'_>], order: Order) -> Option<(Kind, Bits)> {
 
 fn steps_in_high_word(own: &[Row<'_>], series: &Series) -> bool {
     own[0].trace.is_asked_alone(own.len() as u16)
-        && Motion::of(series) == Motion::Counts
+        && matches!(Motion::of(series), Motion::Rose | Motion::Counts)
         && own.iter().any(|row| row.trace.changes() == 0)
         && series.jumps > 0
 }

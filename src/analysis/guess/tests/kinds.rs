@@ -222,6 +222,8 @@ fn named_fields_get_no_guess_and_show_the_word_order() {
 
 #[test]
 fn a_float_that_steps_by_whole_units_keeps_its_low_word() {
-    let evidence = polled(12, |round| float(140.123_46 + f32::from(round), Order::Abcd).into());
-    assert_eq!(types(&evidence), "f32 ABCD");
+    for rounds in [2, 4, 12] {
+        let words = |round: u16| float(140.123_46 + f32::from(round), Order::Abcd).into();
+        assert_eq!(types(&polled(rounds, words)), "f32 ABCD", "{rounds}");
+    }
 }
