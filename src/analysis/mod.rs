@@ -2,12 +2,12 @@
 
 pub mod alarm;
 pub mod course;
+pub mod diff;
 pub mod doctor;
 #[allow(dead_code)]
 pub mod evidence;
 pub mod explain;
 pub mod filter;
-#[allow(dead_code, unused_imports)]
 pub mod find;
 #[allow(dead_code)]
 pub mod guess;

@@ -42,7 +42,7 @@ Examples:
 /// How long a port is listened to, unless the user says otherwise.
 const LISTEN: Duration = Duration::from_secs(10);
 /// The exit code of `--strict` when there is a warning or an error.
-const FAULT_FOUND: u8 = 3;
+pub(super) const FAULT_FOUND: u8 = 3;
 /// The page's width in a file or a pipe, and its limits on a terminal.
 const WIDTH: usize = 80;
 const TERMINAL_WIDTHS: (usize, usize) = (40, 110);
@@ -219,7 +219,7 @@ fn layout(destination: &Destination) -> Layout {
     Layout { width: width(destination), wraps_rows: destination.is_terminal(), zone }
 }
 
-fn width(destination: &Destination) -> usize {
+pub(super) fn width(destination: &Destination) -> usize {
     let size = destination.is_terminal().then(crossterm::terminal::size);
     match size {
         Some(Ok((columns @ 1.., _))) => {

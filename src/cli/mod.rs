@@ -3,8 +3,10 @@
 pub(crate) mod decode;
 mod demo;
 mod devices;
+mod diff;
 mod doctor;
 mod extcap;
+mod find;
 mod generate;
 mod live;
 mod maps;
@@ -13,6 +15,7 @@ mod output;
 mod ports;
 mod read;
 mod redaction;
+mod survey;
 
 use std::{io, process::ExitCode};
 
@@ -48,6 +51,10 @@ enum Command {
     Decode(decode::Args),
     /// Say what is wrong with a bus
     Doctor(doctor::Args),
+    /// Say what differs between two captures, or two windows of one
+    Diff(diff::Args),
+    /// Find the register that holds a value, changed since a mark, or follows another
+    Find(find::Args),
     /// List, show, check and import dissectors
     Devices(devices::Args),
     /// List the serial ports, with their USB names
@@ -79,6 +86,8 @@ pub fn main() -> ExitCode {
         Command::Read(args) => read::run(&args),
         Command::Decode(args) => decode::run(&args),
         Command::Doctor(args) => doctor::run(&args),
+        Command::Diff(args) => diff::run(&args),
+        Command::Find(args) => find::run(&args),
         Command::Devices(args) => devices::run(&args),
         Command::Ports(args) => ports::run(&args),
         Command::Extcap(args) => extcap::run(&args),

@@ -1,9 +1,11 @@
 //! What the fuzz targets in `fuzz/` run. Each takes any bytes, and panics if a promise is broken.
 
+mod clues;
 mod downstream;
 mod filters;
 mod script;
 
+pub use clues::clue;
 pub use filters::filter;
 
 use std::{fs, sync::Arc};
@@ -150,7 +152,8 @@ mod tests {
 
     type Target = fn(&[u8]);
 
-    const TARGETS: [(&str, Target); 12] = [
+    const TARGETS: [(&str, Target); 13] = [
+        ("clue", clue),
         ("segmenter", segmenter),
         ("pdu", pdu),
         ("text_log", text_log),

@@ -1,6 +1,7 @@
 //! Drives the built binary as a user would.
 
 mod alarms;
+mod comparing;
 mod decode;
 mod demo;
 mod devices;

@@ -152,3 +152,8 @@ pub fn members(mut set: ScaleSet) -> impl Iterator<Item = usize> {
         lowest
     })
 }
+
+/// Whether a float could be a measured quantity. Seven of eight random ones could not.
+pub fn is_measurable(float: f64) -> bool {
+    float == 0.0 || (1e-3..1e7).contains(&float.abs())
+}

@@ -52,11 +52,13 @@ impl Stretch<'_> {
 pub struct Image {
     tables: BTreeMap<(UnitKey, Table), BTreeMap<u16, Cell>>,
     count: usize,
-    /// Whether registers were left out because of [`MAX_REGISTERS`].
+    /// Whether registers were left out because of [`Image::MAX_CELLS`].
     pub overflowed: bool,
 }
 
 impl Image {
+    pub const MAX_CELLS: usize = MAX_REGISTERS;
+
     pub fn observe(&mut self, transaction: &Transaction) {
         effective(transaction).for_each(|access| _ = self.store(transaction, &access));
     }
@@ -72,7 +74,7 @@ impl Image {
         let key = (transaction.key(), access.table);
         let known = self.tables.get(&key).map_or(0, |cells| cells.range(span.clone()).count());
         let new = span.len() - known;
-        if self.count + new > MAX_REGISTERS {
+        if self.count + new > Self::MAX_CELLS {
             self.overflowed = true;
             return None;
         }

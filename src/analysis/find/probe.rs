@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 
 use super::{
     Wanted,
-    forms::{Cost, FORMS, Form, SCALES, ScaleSet, members},
+    forms::{Cost, FORMS, Form, SCALES, ScaleSet, USUAL, members},
     image::Stretch,
     search::{Candidate, How},
-    spelled::{MARGIN, Spellings},
+    spelled::Spellings,
     target::Target,
 };
 use crate::{
@@ -31,29 +31,38 @@ const READ_APART: Cost = 8;
 /// `1F` may be 31, or one degree.
 const UNMARKED_HEX: Cost = 6;
 
+/// In registers, of a number.
+const WIDEST: u16 = 4;
+
+/// One of [`FORMS`] that can give the value.
+struct Prospect {
+    form: usize,
+    /// The scales with which it can, and the integers that those need.
+    scales: ScaleSet,
+    bounds: RangeInclusive<i128>,
+    /// What it must hold if the value is meant as hex.
+    pattern: Option<u64>,
+}
+
 /// A value, made ready to be looked for.
 pub struct Probe {
     wanted: Wanted,
     /// One for each of [`SCALES`], or none for a value that is no number.
     targets: Vec<Target>,
-    /// For each of [`FORMS`], the scales that can give the number and the integers that they need.
-    prospects: Vec<(ScaleSet, RangeInclusive<i128>)>,
+    prospects: Vec<Prospect>,
     spellings: Spellings,
     /// In small letters.
     text: String,
 }
 
 impl Probe {
-    /// In registers: how far from a changed one a value may begin or end that includes it.
-    pub const REACH: u16 = 32 + MARGIN as u16;
-
     pub fn new(wanted: &Wanted) -> Self {
         let text = wanted.text.to_lowercase();
         let switch = ["off", "on"].iter().position(|word| *word == text);
         let number = wanted.number.or(switch.map(|bit| Decimal::whole(bit as i128)));
         let through = |number| SCALES.iter().map(move |&(scale, _)| Target::new(number, scale));
         let targets: Vec<_> = number.into_iter().flat_map(through).collect();
-        let prospect = |form: &Form| {
+        let prospect = |(at, form): (usize, &Form)| {
             let is_float = matches!(form.coding.kind, Kind::Float(_));
             let (mut scales, mut least, mut most) = (0, i128::MAX, i128::MIN);
             for index in members(if switch.is_some() { 1 } else { form.scales }) {
@@ -63,10 +72,24 @@ impl Probe {
                     (least, most) = (least.min(*bounds.start()), most.max(*bounds.end()));
                 }
             }
-            (scales, least..=most)
+            let pattern = wanted.pattern.filter(|_| matches!(form.coding.kind, Kind::Unsigned(_)));
+            let prospect = Prospect { form: at, scales, bounds: least..=most, pattern };
+            (scales != 0 || pattern.is_some()).then_some(prospect)
         };
-        let prospects = FORMS.iter().map(prospect).collect();
+        let prospects = FORMS.iter().enumerate().filter_map(prospect).collect();
         Self { spellings: Spellings::of(wanted), wanted: wanted.clone(), targets, prospects, text }
+    }
+
+    /// One that tries only the usual types, and so is quick enough for every exchange of a file.
+    pub fn usual(wanted: &Wanted) -> Self {
+        let mut probe = Self::new(wanted);
+        probe.prospects.retain(|prospect| FORMS[prospect.form].cost <= USUAL);
+        probe
+    }
+
+    /// In registers: how far from a changed one a value may begin or end that includes it.
+    pub fn reach(&self) -> u16 {
+        self.spellings.reach().max(WIDEST - 1)
     }
 
     /// Calls `found` with the index of each register at which the value may begin.
@@ -79,13 +102,14 @@ impl Probe {
                     found(index, Candidate { how, cost: NAMED + cost, time: cell.time });
                 }
             }
-            for (form_index, form) in FORMS.iter().enumerate() {
+            for prospect in &self.prospects {
+                let form = &FORMS[prospect.form];
                 let words = stretch.words.get(index..index + usize::from(form.way.width()));
                 if let Some(words) = words.filter(|_| form.is_for_bits() == holds_bits)
-                    && let Some((scales, scale, fit)) = self.fit_number(form_index, words)
+                    && let Some((scales, scale, fit)) = self.fit_number(prospect, words)
                 {
                     let cost = form.cost + fit + placing(stretch, index, words.len());
-                    let how = How::number(form_index, words, scales, scale);
+                    let how = How::number(prospect.form, words, scales, scale);
                     found(index, Candidate { how, cost, time: cell.time });
                 }
             }
@@ -101,14 +125,9 @@ impl Probe {
     }
 
     /// The scales with which a form gives the number, the best of them, and the cost of that one.
-    fn fit_number(&self, form: usize, words: &[u16]) -> Option<(ScaleSet, usize, Cost)> {
-        let (scales, bounds) = &self.prospects[form];
-        let coding = &FORMS[form].coding;
-        let pattern = self.wanted.pattern.filter(|_| matches!(coding.kind, Kind::Unsigned(_)));
-        if *scales == 0 && pattern.is_none() {
-            return None;
-        }
-        let raw = coding.read(words, Scale::NONE).ok()?;
+    fn fit_number(&self, prospect: &Prospect, words: &[u16]) -> Option<(ScaleSet, usize, Cost)> {
+        let Prospect { form, scales, bounds, pattern } = prospect;
+        let raw = FORMS[*form].coding.read(words, Scale::NONE).ok()?;
         if let Reading::Decimal { digits, .. } = raw {
             if pattern.map(i128::from) == Some(digits) {
                 return Some((1, 0, if self.text.starts_with("0x") { 0 } else { UNMARKED_HEX }));

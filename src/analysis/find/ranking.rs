@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
-    Search, Spot, Way,
+    Image, Search, Spot, Way,
     forms::Cost,
     search::{Candidate, How},
 };
 use crate::{
     analysis::{
         Analysis,
+        evidence::Evidence,
         guess::{Certainty, Guess, Guesses},
     },
     device::{Devices, field::Kind},
@@ -49,15 +50,19 @@ impl Match {
 impl Search {
     /// Best first. No two share a register: 475 in a `u16` is not listed again as half of a `u32`.
     pub fn matches(&self, analysis: &Analysis, devices: &Devices) -> Vec<Match> {
-        let image = &analysis.image;
+        self.matches_in(&analysis.image, &analysis.evidence, devices)
+    }
+
+    /// The same, for a caller that keeps an image of its own.
+    pub fn matches_in(&self, image: &Image, evidence: &Evidence, devices: &Devices) -> Vec<Match> {
         let mut guesses = BTreeMap::new();
-        for (_, Spot { unit, .. }, _) in self.ranked(analysis, &guesses).into_iter().take(GUESSED) {
-            if let Some(evidence) = analysis.evidence.unit(unit) {
+        for (_, Spot { unit, .. }, _) in self.ranked(image, &guesses).into_iter().take(GUESSED) {
+            if let Some(evidence) = evidence.unit(unit) {
                 let dissector = devices.dissector(unit).map(|it| &**it);
                 guesses.entry(unit).or_insert_with(|| Guesses::of(evidence, dissector));
             }
         }
-        let ranked = self.ranked(analysis, &guesses);
+        let ranked = self.ranked(image, &guesses);
         let mut taken = BTreeSet::new();
         let unless_taken = |(_, spot, candidate): (Cost, Spot, &Candidate)| {
             let width = candidate.how.width();
@@ -80,12 +85,12 @@ impl Search {
     /// The best candidate that begins at each register, best first.
     fn ranked(
         &self,
-        analysis: &Analysis,
+        image: &Image,
         guesses: &BTreeMap<UnitKey, Guesses>,
     ) -> Vec<(Cost, Spot, &Candidate)> {
         let mut ranked = Vec::with_capacity(self.places.len());
         for (&spot, candidates) in &self.places {
-            let is_named = analysis.image.cell(spot).is_some_and(|cell| cell.named_from.is_some());
+            let is_named = image.cell(spot).is_some_and(|cell| cell.named_from.is_some());
             let guess = guesses.get(&spot.unit).and_then(|it| it.at(spot.table, spot.address));
             let cost = |candidate: &Candidate| match (&candidate.how, guess) {
                 (How::Field(_), _) => candidate.cost,

@@ -4,14 +4,11 @@ use std::collections::BTreeMap;
 
 use super::{
     Clue, Image, Probe, Spot, Trend, Way,
-    forms::{Cost, FORMS, SCALES, ScaleSet, USUAL, members},
+    forms::{Cost, FORMS, SCALES, ScaleSet, USUAL, is_measurable, members},
     image::Stretch,
     probe::{NAMED, placing},
 };
 use crate::model::{Reading, Time, Value};
-
-/// Measured quantities lie in this range; seven of eight random floats do not.
-const MEASURED: std::ops::Range<f32> = 1e-3..1e7;
 
 /// One reading of one place that fits.
 #[derive(Clone, Debug)]
@@ -136,6 +133,11 @@ impl Search {
         self.places.is_empty()
     }
 
+    /// Whether anything fits in a way that is not far-fetched.
+    pub fn has_plain_match(&self) -> bool {
+        self.places.values().flatten().any(|candidate| candidate.cost <= USUAL)
+    }
+
     /// Adds what fits in `stretch`. Of two sightings of one candidate it keeps the better or later.
     pub fn look(&mut self, probe: &Probe, stretch: &Stretch<'_>) {
         let is_new = self.places.range(stretch.first..).next().is_none();
@@ -159,7 +161,7 @@ impl Search {
                 let is_usual = form.cost <= USUAL && form.is_for_bits() == holds_bits;
                 let words = stretch.words.get(index..index + usize::from(form.way.width()))?;
                 match is_usual.then(|| form.way.read(words))?? {
-                    Reading::F32(float) if float != 0.0 && !MEASURED.contains(&float.abs()) => None,
+                    Reading::F32(float) if !is_measurable(float.into()) => None,
                     _ => Some((
                         How::number(at, words, form.scales, 0),
                         form.cost + placing(stretch, index, words.len()),

@@ -12,7 +12,7 @@ use crate::device::{
 const FEWEST_CHARACTERS: usize = 3;
 const FEWEST_DIGITS: usize = 5;
 /// In registers: how far a text is followed on each side of what was typed.
-pub const MARGIN: usize = 16;
+const MARGIN: usize = 16;
 /// For bytes that are swapped in each register.
 const SWAPPED: Cost = 3;
 /// Digits come after a number that needs no layout, and before one in a rare order.
@@ -43,6 +43,11 @@ impl Spellings {
             characters: characters.filter(|characters| characters.len() >= fewest),
             digits: wanted.digits().map(values).filter(|digits| digits.len() >= FEWEST_DIGITS),
         }
+    }
+
+    /// In registers: how far a spelling can reach from one of its own.
+    pub fn reach(&self) -> u16 {
+        self.characters.as_ref().map_or(0, |characters| characters.len().div_ceil(2) as u16)
     }
 
     pub fn find(&self, words: &[u16]) -> Vec<Spelling> {

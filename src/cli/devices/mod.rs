@@ -119,7 +119,10 @@ fn check(catalog: &Catalog, file: &str, out: &mut impl Write) -> io::Result<bool
 }
 
 /// Lines cells up, whatever their script.
-fn columns<const N: usize>(rows: &[[String; N]], out: &mut impl Write) -> io::Result<()> {
+pub(super) fn columns<const N: usize>(
+    rows: &[[String; N]],
+    out: &mut impl Write,
+) -> io::Result<()> {
     let widest = |column: usize| rows.iter().map(|row| text::clean(&row[column]).width()).max();
     let widths: [usize; N] = std::array::from_fn(|column| widest(column).unwrap_or(0));
     for row in rows {

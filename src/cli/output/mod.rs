@@ -26,7 +26,7 @@ use self::{
 };
 pub use self::{
     destination::Destination,
-    messages::{Console, device_news},
+    messages::{Console, conclude, device_news},
     plan::{Extra, Plan, Role},
     publish::refuse_passwords,
 };

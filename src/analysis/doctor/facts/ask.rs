@@ -20,7 +20,7 @@ pub struct Ask {
 }
 
 impl Ask {
-    pub(super) fn of(transaction: &Transaction, request: Option<&Request<'_>>) -> Self {
+    pub fn of(transaction: &Transaction, request: Option<&Request<'_>>) -> Self {
         let range = request.and_then(|request| match *request {
             Request::Read { address, count, .. }
             | Request::WriteMultiple { address, count, .. }
@@ -61,7 +61,7 @@ impl Ask {
     }
 
     /// Describes many requests in few words. Kinds of request keep their order.
-    pub(in crate::analysis::doctor) fn outline(asks: impl Iterator<Item = Self>) -> String {
+    pub fn outline(asks: impl Iterator<Item = Self>) -> String {
         let mut kinds: Vec<(String, Vec<(u32, u32)>)> = Vec::new();
         for ask in asks {
             let verb = ask.verb();
