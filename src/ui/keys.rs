@@ -78,6 +78,7 @@ pub enum Action {
     Mute,
     UnnamedOnly,
     Find,
+    Followers,
     Help,
     Quit,
 }
@@ -151,7 +152,7 @@ pub const BINDINGS: &[Binding] = table! {
             [Up => Go(Lines(-1)), Down => Go(Lines(1))];
         searching, "Ctrl-N", "new", "Start a new search", [Ctrl('n') => Find];
         searching, "Esc", "close", "Close, and keep the search", [Esc => Back];
-        found, "Bksp", "undo", "Take the last clue back", [Backspace => Undo];
+        retractable, "Bksp", "undo", "Take the last clue back", [Backspace => Undo];
         cancelling, "Esc", "cancel", "Cancel", [Esc => Back];
         help, "Esc", "close", "Close", [Esc => Back, Enter => Back, Char('q') => Back,
             Char('?') => Back, F1 => Back];
@@ -181,6 +182,7 @@ pub const BINDINGS: &[Binding] = table! {
             [Char('c') => ChangesOnly];
         registers, "M", "mute", "Mute what has always drifted, and back", [Char('M') => Mute];
         registers, "U", "unnamed", "Only what has no name yet", [Char('U') => UnnamedOnly];
+        values, "R", "related", "Find the unnamed registers that follow this one", [Char('R') => Followers];
         bits, "< >", "unit", "In the grid: previous, next unit",
             [Char('<') => Sideways(-1), Char('>') => Sideways(1)];
     }
@@ -292,8 +294,12 @@ fn searching(app: &App) -> bool {
     matches!(app.dialog, Some(Dialog::Find)) && app.naming.finder.has_clues()
 }
 
+fn retractable(app: &App) -> bool {
+    searching(app) && found(app)
+}
+
 fn found(app: &App) -> bool {
-    searching(app) && app.naming.finder.is_browsing()
+    matches!(app.dialog, Some(Dialog::Find)) && app.naming.finder.is_browsing()
 }
 
 fn saving(app: &App) -> bool {

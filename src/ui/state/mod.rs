@@ -1,6 +1,7 @@
 //! All that the screen shows, and what keys do to it. It knows no terminal and no clock.
 
 mod actions;
+mod aside;
 mod bell;
 mod capture;
 mod chart;

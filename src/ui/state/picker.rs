@@ -1,12 +1,6 @@
 //! The choice of a unit's dissector. It opens at once, and is ranked in the background.
 
-use std::{
-    sync::mpsc::{self, Receiver, RecvTimeoutError},
-    thread,
-    time::Duration,
-};
-
-use super::{App, Dialog, Editor, Motion, Window, work::repeat};
+use super::{App, Dialog, Editor, Motion, Window, aside::Aside, work::repeat};
 use crate::{
     device::{Candidate, Identifier, edit::usual_id},
     model::{Event, Transaction, UnitKey},
@@ -20,8 +14,6 @@ use crate::{
 const NO_DEVICE: (&str, &str) = ("none", "Show bare registers");
 /// The ranking rests on this many of the first events, where names are read, and of the last.
 const RANKED_EVENTS: u64 = 5000;
-/// How long one step waits for the ranking, so that waiting is not all that a core does.
-const PATIENCE: Duration = Duration::from_millis(1);
 
 /// A choice among the dissectors, narrowed by what is typed. Text that fits none of them is taken
 /// as `--device` takes it: a file, or an id with options.
@@ -42,8 +34,8 @@ enum Ranking {
         next: Id,
         exchanges: Vec<Transaction>,
     },
-    /// Dozens of files are parsed for it, which cannot be cut into short steps.
-    InThread(Receiver<Vec<Candidate>>),
+    /// Dozens of files are parsed for it.
+    Weighing(Aside<Vec<Candidate>>),
     Done(Vec<Candidate>),
 }
 
@@ -154,22 +146,19 @@ impl App {
                 if *next >= history.end() || exchanges.len() as u64 >= 2 * RANKED_EVENTS {
                     let (catalog, exchanges) =
                         (self.run.devices.catalog().clone(), std::mem::take(exchanges));
-                    let (sender, receiver) = mpsc::channel();
-                    thread::spawn(move || {
+                    picker.ranking = Ranking::Weighing(Aside::start(move || {
                         let mut identifier = Identifier::default();
                         exchanges.iter().for_each(|it| _ = identifier.observe(&catalog, it));
-                        sender.send(identifier.ranking(&catalog, unit))
-                    });
-                    picker.ranking = Ranking::InThread(receiver);
+                        identifier.ranking(&catalog, unit)
+                    }));
                 }
             }
-            Ranking::InThread(receiver) => match receiver.recv_timeout(PATIENCE) {
-                Err(RecvTimeoutError::Timeout) => {}
-                ranking => {
+            Ranking::Weighing(aside) => {
+                if let Some(ranking) = aside.outcome() {
                     let ranking = self.run.devices.with_chain(unit, ranking.unwrap_or_default());
                     picker.sort(ranking, self.likely_device(unit));
                 }
-            },
+            }
         }
         true
     }

@@ -134,6 +134,17 @@ fn a_search_is_of_the_held_moment_and_enter_goes_to_the_match() {
 }
 
 #[test]
+fn the_registers_that_follow_a_named_value_are_found() {
+    let mut desk = Desk::new(Some("holding = [{ at = 20, name = \"power\", unit = \"W\" }]"));
+    let read = |second: i64| {
+        let watts = 1000 + (second * second % 23) as u16 * 50;
+        Event::Transaction(bus::read(second * 1000, 1, 20, &[watts, 7, watts / 10]))
+    };
+    desk.screen.hear((29..70).map(read).collect()).press("GkkR").shows("1 place follows power");
+    desk.screen.shows("holding 22").shows("u16 × 10").press("e").shows(" W ");
+}
+
+#[test]
 fn the_form_follows_the_traffic_and_what_is_typed() {
     let mut screen = Desk::new(None).screen;
     screen

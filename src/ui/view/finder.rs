@@ -7,6 +7,8 @@ use crate::{analysis::find::Match, model::Reading, ui::state::App};
 
 const FIRST_ADVICE: &str = "Type what the device's display shows: 47.5, -5 °C, or a serial number. \
     If it shows no number, type any; then change something, and type up, down, stayed or changed.";
+const FOLLOWING: &str = "Each is read so that it comes closest to that value. It may be another \
+    quantity all the same: a current follows a power.";
 const MAX_ROWS: usize = 10;
 /// The clues, the titles, and two lines of advice.
 const OTHER_LINES: usize = 4;
@@ -19,17 +21,18 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
         .min(MAX_ROWS)
         .min(usize::from(area.height).saturating_sub(3 + OTHER_LINES));
     let mut lines = vec![Line::default()];
-    if finder.has_clues() {
+    if !finder.matches.is_empty() {
         let count = format::counted(finder.count as u64, "place");
-        let verb = if finder.count == 1 { "fits" } else { "fit" };
+        let verb = if finder.origin.is_some() { "follow" } else { "fit" };
+        let verb = format!("{verb}{}", if finder.count == 1 { "s" } else { "" });
         lines[0] =
             Line::from(format::squeeze(&format!("{count} {verb} {}", finder.trail()), width));
         let units = finder.matches.iter().map(|found| app.capture.unit_name(found.spot.unit).len());
         let unit_width = units.max().unwrap_or(0).max("Unit".len());
         let row = |[unit, place, how, now, name]: [&str; 5]| {
             let (place, how, now) =
-                (format::pad(place, 14), format::pad(how, 18), format::fit(now, 14));
-            format::pad(&format!("{unit:>unit_width$} {place} {how} {now:>14} {name}"), width)
+                (format::pad(place, 14), format::pad(how, 20), format::fit(now, 12));
+            format::pad(&format!("{unit:>unit_width$} {place} {how} {now:>12} {name}"), width)
         };
         lines.push(Line::styled(row(["Unit", "Register", "Read as", "Now", "Name"]), theme::QUIET));
         for index in finder.window.show(finder.index, finder.matches.len(), height) {
@@ -40,7 +43,8 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
     }
     let (advice, style) = match &finder.mistake {
         Some(mistake) => (&**mistake, theme::ERROR),
-        None if finder.waiting.is_some() => ("Waiting for the rest of the traffic…", theme::ACCENT),
+        None if finder.is_busy() => ("Going through the traffic…", theme::ACCENT),
+        None if finder.origin.is_some() => (FOLLOWING, theme::QUIET),
         None if !finder.has_clues() => (FIRST_ADVICE, theme::QUIET),
         None => (
             "To narrow it, wait until the value is another, and type that, or up, down or stayed. Esc keeps the search.",

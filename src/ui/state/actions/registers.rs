@@ -32,6 +32,7 @@ impl App {
             Action::Bits => self.toggle_bits(),
             Action::Mute => self.toggle_mutes(),
             Action::Name => self.ask_name(),
+            Action::Followers => self.ask_followers(),
             Action::Undo => self.undo(),
             _ => {}
         }

@@ -91,7 +91,11 @@ impl App {
         let said = format!("Saved; u undoes it.{next_time}\nThe file is {}", short(&target.path));
         files.remember(saved, words);
         self.say(said);
-        self.naming.finder.forget_if_at(target.unit, form.place);
+        if self.naming.finder.forget_if_at(target.unit, form.place) {
+            // A search looks past what narrows the list, so its match may be hidden there.
+            (self.since_mark_only, self.naming.unnamed_only, self.naming.mutes) =
+                Default::default();
+        }
         if self.view != View::Registers
             || self.selected_unit() != Some(target.unit)
             || self.naming.bit.is_none()

@@ -1,5 +1,6 @@
 //! The search for a value. It outlives its dialog, so that it can be narrowed at a later moment.
 
+use super::relating::Relating;
 use crate::{
     analysis::find::{Clue, Match, Search, Spot},
     model::UnitKey,
@@ -26,12 +27,34 @@ pub struct Finder {
     pub mistake: Option<String>,
     /// A clue that waits until the views have reached their moment.
     pub waiting: Option<Clue>,
+    /// The value that the matches follow, if they come from no clues.
+    pub origin: Option<Origin>,
+    pub(super) relating: Option<Relating>,
     clues: Vec<Clue>,
     /// After each of the last clues.
     searches: Vec<Search>,
 }
 
+pub struct Origin {
+    pub words: String,
+    pub unit: Option<String>,
+}
+
 impl Finder {
+    pub(super) fn of(origin: Origin, relating: Relating) -> Self {
+        Self { origin: Some(origin), relating: Some(relating), ..Self::default() }
+    }
+
+    pub(super) fn list(&mut self, mut matches: Vec<Match>) {
+        (self.count, self.index) = (matches.len(), 0);
+        matches.truncate(MAX_LISTED);
+        self.matches = matches;
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.waiting.is_some() || self.relating.is_some()
+    }
+
     /// Whether the keys are about the matches, and not about a clue that is being typed.
     pub fn is_browsing(&self) -> bool {
         self.editor.text.is_empty() && !self.matches.is_empty() && self.waiting.is_none()
@@ -43,15 +66,19 @@ impl Finder {
 
     /// `47.5, then went up`.
     pub fn trail(&self) -> String {
+        if let Some(origin) = &self.origin {
+            return origin.words.clone();
+        }
         self.clues.iter().map(Clue::to_string).collect::<Vec<_>>().join(", then ")
     }
 
-    /// The unit that was typed after a value.
+    /// The unit that was typed after a value, or that of the value which is followed.
     pub(super) fn unit(&self) -> Option<&str> {
-        self.clues.iter().rev().find_map(|clue| match clue {
+        let typed = self.clues.iter().rev().find_map(|clue| match clue {
             Clue::Value(wanted) => wanted.unit.as_deref(),
             _ => None,
-        })
+        });
+        typed.or_else(|| self.origin.as_ref()?.unit.as_deref())
     }
 
     /// The selected match, if it lies there.
@@ -60,10 +87,14 @@ impl Finder {
     }
 
     /// Once what was sought has a name, the next search is for something else.
-    pub(super) fn forget_if_at(&mut self, unit: UnitKey, Place { table, address, .. }: Place) {
-        if self.matches.iter().any(|found| found.spot == Spot { unit, table, address }) {
+    /// Returns whether this was a match.
+    pub(super) fn forget_if_at(&mut self, unit: UnitKey, place: Place) -> bool {
+        let spot = Spot { unit, table: place.table, address: place.address };
+        let is_match = self.matches.iter().any(|found| found.spot == spot);
+        if is_match {
             *self = Self::default();
         }
+        is_match
     }
 
     pub(in crate::ui::state) fn press(&mut self, key: Key) {
@@ -86,6 +117,11 @@ impl App {
                 self.open_form(found.spot, name, Some(&found), None);
             }
             (Action::Open, None) => match finder.editor.text.parse() {
+                // A value starts a search of its own, and does not narrow a list of followers.
+                Ok(clue) if finder.origin.is_some() => {
+                    let editor = std::mem::take(&mut finder.editor);
+                    *finder = Finder { editor, waiting: Some(clue), ..Finder::default() };
+                }
                 Ok(clue) => finder.waiting = Some(clue),
                 Err(mistake) => finder.mistake = Some(mistake.to_string()),
             },
@@ -156,8 +192,6 @@ impl App {
     fn list_matches(&mut self) {
         let (finder, analysis) = (&mut self.naming.finder, &self.digest.analysis);
         let matches = finder.searches.last().map(|it| it.matches(analysis, &self.run.devices));
-        (finder.matches, finder.index) = (matches.unwrap_or_default(), 0);
-        finder.count = finder.matches.len();
-        finder.matches.truncate(MAX_LISTED);
+        finder.list(matches.unwrap_or_default());
     }
 }

@@ -5,6 +5,7 @@ mod filling;
 mod finder;
 mod form;
 mod mutes;
+mod relating;
 mod rows;
 mod slots;
 
@@ -57,7 +58,8 @@ impl App {
 
     /// Does a little of what naming has left to do; returns whether there was any.
     pub(super) fn step_naming(&mut self) -> bool {
-        let of_dialog = self.step_form() | self.step_finder() | self.step_ranking();
+        let of_dialog =
+            self.step_form() | self.step_finder() | self.step_relating() | self.step_ranking();
         self.step_guesses() | self.step_catch_up() | of_dialog
     }
 

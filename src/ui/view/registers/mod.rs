@@ -34,6 +34,9 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, app: &App) {
     let [list, notes, below] = Layout::vertical(heights).areas(inner);
     table::lines(frame, notes, remarks);
     let Some((place, row)) = current else {
+        if app.digest.next < app.horizon() && !app.is_playing() {
+            return table::lines(frame, list, table::prose("Labelling…", theme::QUIET, list.width));
+        }
         let (what, key) = match (app.since_mark_only, app.naming.unnamed_only) {
             (true, false) => ("Nothing here has changed since the mark.", "c"),
             (true, true) => ("Nothing without a name has changed since the mark.", "Esc"),

@@ -54,6 +54,7 @@ struct Sizes {
     unit: usize,
     number: usize,
     has_bare: bool,
+    has_changed_bits: bool,
 }
 
 impl Sizes {
@@ -67,6 +68,7 @@ impl Sizes {
                 Reading::Text(_) => 0,
                 _ => format::reading(reading).width(),
             };
+            sizes.has_changed_bits |= row.bits_changed().is_some();
             let extremes = row.extremes().into_iter().flatten();
             sizes.number = extremes.map(width).fold(sizes.number, usize::max);
             sizes.value = sizes.value.max(sizes.number).max(value(row).width());
@@ -109,8 +111,8 @@ fn columns(app: &App, sizes: &Sizes, width: u16) -> ([Column; COLUMNS], Room) {
             Column::right("Max", sizes.number).when(has_all),
             Column::right("At mark", sizes.number.max(7)).when(is_since_mark),
             Column::right("Changes", 7).when(is_since_mark),
-            Column::left("Bits", BITS_WIDTH).when(is_since_mark),
-            Column::left("Trend", trend),
+            Column::left("Bits", BITS_WIDTH).when(is_since_mark && sizes.has_changed_bits),
+            Column::left(if trend < "Trend".len() { "" } else { "Trend" }, trend),
             Column::left("Name", sizes.name).when(is_named && extras >= 3),
         ]
     };
