@@ -69,7 +69,7 @@ impl Desk {
     }
 
     fn marked(mut self) -> Self {
-        self.screen.press("mheater on⏎").hear(polls(29..41)).wait(500);
+        self.screen.press("mheater on⏎").hear(polls(29..41)).wait(1000);
         self
     }
 }
@@ -103,7 +103,13 @@ fn form() {
 
 #[test]
 fn extremes_follow_the_guess() {
-    Desk::new(None).screen.shows("i16?").shows(" -8 ").lacks("65535");
+    Desk::new(None)
+        .screen
+        .shows("i16?")
+        .shows(" -8 ")
+        .lacks("65535")
+        .hear(polls(29..30))
+        .lacks(" -8 ");
 }
 
 #[test]

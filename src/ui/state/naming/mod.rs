@@ -23,7 +23,7 @@ use super::{App, View};
 use crate::{analysis::guess::Guesses, model::UnitKey, ui::history::Id};
 
 /// While traffic flows, guesses are made again this often for each thousand registers of the unit.
-const GUESS_TIME: Duration = Duration::from_millis(500);
+const GUESS_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
 pub struct Naming {

@@ -147,12 +147,17 @@ impl<'a> Row<'a> {
     }
 
     /// The least and the greatest value, as it is guessed to be meant.
-    pub fn extremes(&self) -> Option<[&'a Reading; 2]> {
-        match self.own_guess().filter(|guess| !guess.table.holds_bits()) {
-            _ if self.continues() => None,
-            Some(guess) => guess.extremes.as_ref().map(<[_; 2]>::each_ref),
-            None => Some([&self.register.min, &self.register.max]),
-        }
+    pub fn extremes(&self) -> Option<[Reading; 2]> {
+        let Some(guess) = self.guess.filter(|guess| !guess.table.holds_bits()) else {
+            return Some([self.register.min.clone(), self.register.max.clone()]);
+        };
+        let [min, max] = guess.extremes.clone().filter(|_| !self.continues())?;
+        // The guess may be a moment older than the value.
+        Some(match self.words(guess.width()).and_then(|words| guess.read(&words)) {
+            Some(now) if now.as_f64().is_some() && now.as_f64() < min.as_f64() => [now, max],
+            Some(now) if now.as_f64() > max.as_f64() => [min, now],
+            _ => [min, max],
+        })
     }
 
     /// Whether its bits mean something one by one, and do not just make up a number.

@@ -70,7 +70,7 @@ impl Sizes {
             };
             sizes.has_changed_bits |= row.bits_changed().is_some();
             let extremes = row.extremes().into_iter().flatten();
-            sizes.number = extremes.map(width).fold(sizes.number, usize::max);
+            sizes.number = extremes.map(|it| width(&it)).fold(sizes.number, usize::max);
             sizes.value = sizes.value.max(sizes.number).max(value(row).width());
             let Some(field) = row.register.field() else {
                 (sizes.has_bare, sizes.label) = (true, sizes.label.max(GUESS_WIDTH));
@@ -136,7 +136,7 @@ fn cells(app: &App, row: Row<'_>, room: Room) -> Cells<COLUMNS> {
     let unit = register.field().and_then(|field| field.unit.as_deref());
     let unit = unit.filter(|_| register.reading != Reading::Null || register.min != Reading::Null);
     let age = app.now().zip(register.last.time).map(|(now, seen)| format::age(now.since(seen)));
-    let [min, max] = row.extremes().map(|both| both.map(|it| shown(row, it))).unwrap_or_default();
+    let [min, max] = row.extremes().map(|both| both.map(|it| shown(row, &it))).unwrap_or_default();
     // What never changed has no trend, so that the rest stands out.
     let has_trend = !row.continues() && row.parts().any(|part| part.changed_in.is_some());
     let trend = has_trend.then(|| format::sparkline(&row.trend(room.trend), height(row)));
@@ -163,7 +163,7 @@ fn cells(app: &App, row: Row<'_>, room: Room) -> Cells<COLUMNS> {
 /// Where the value lies between its extremes, from 0 to 1.
 fn height(row: Row<'_>) -> f32 {
     let guessed = |guess: &Guess| {
-        let [min, max] = guess.extremes.as_ref()?.each_ref().map(Reading::as_f64);
+        let [min, max] = row.extremes()?.each_ref().map(Reading::as_f64);
         let now = guess.read(&row.words(guess.width())?)?.as_f64()?;
         (min? < max?).then_some(((now - min?) / (max? - min?)) as f32)
     };
