@@ -44,6 +44,9 @@ SESSION = {
     "changes only": [ESCAPE, "c", "G", "k", "x", "j"],
     "relabel": ["c", "x", "3", "g", "d", *"eaton", ENTER, "2", "j", "1", "j"],
     "registers": ["2", RIGHT, PAGE_DOWN, "G", "g", ENTER, RIGHT, "j"],
+    "naming": ["2", "j", "e", *"flow", "\t", RIGHT, ENTER, "j", "e", *"b", ENTER, "u", "u"],
+    "bits, muting": ["2", "b", RIGHT, "M", "U", "j", "U", "M", "b"],
+    "find": ["F", *"47.5", ENTER, "\x15", "\x0e", *"any", ENTER, *"stayed", ENTER, ESCAPE, "R", ESCAPE],
     "units, findings": ["3", "j", "4", "j", ENTER, "?", ESCAPE],
     "timeline": ["5", "j", "n", "L", "i", *"zzzz", RIGHT, *"zzzzzzzz", "H", "n", ENTER, "5", ESCAPE],
     "window": ["g", "w", "L", "L", "w", "3", "4", "1", "G", ESCAPE],
@@ -90,6 +93,8 @@ class Screen:
         if self.pid == 0:
             fcntl.ioctl(0, termios.TIOCSWINSZ, struct.pack("HHHH", ROWS, COLUMNS, 0, 0))
             os.chdir(folder)
+            # The names that the session saves must not reach the real user's folder.
+            os.environ["XDG_CONFIG_HOME"] = folder
             os.execv(MODTAP, [MODTAP, *arguments, "--lang", "en"])
         self.read(10)
 

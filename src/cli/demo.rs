@@ -8,6 +8,8 @@ use crate::input::{Stop, demo::Demo, live};
 const EXAMPLES: &str = "\
 The bus is simulated. Units 2, 3, 4 and 12 are devices that modtap
 recognises, unit 7 is one to explore, and unit 31 never answers.
+Unit 7's display would show -4.5 °C, and 3.5 °C in the second half of each
+minute, when its heater is on.
 
 Examples:
   modtap demo                                   watch it; ? lists the keys
