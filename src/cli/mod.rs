@@ -15,6 +15,7 @@ mod output;
 mod ports;
 mod read;
 mod redaction;
+pub(crate) mod settings;
 mod survey;
 
 use std::{io, process::ExitCode};
@@ -80,7 +81,11 @@ pub fn main() -> ExitCode {
     if let Err(refusal) = output::refuse_passwords(std::env::args_os()) {
         return exit_code(Err(refusal.into()));
     }
-    let outcome = match parse().command {
+    let settings = match settings::Settings::load(std::env::args_os().collect()) {
+        Ok(settings) => settings,
+        Err(error) => return exit_code(Err(error)),
+    };
+    let outcome = match parse(&settings).command {
         Command::Demo(args) => demo::run(&args),
         Command::Live(args) => live::run(&args),
         Command::Read(args) => read::run(&args),
@@ -96,7 +101,7 @@ pub fn main() -> ExitCode {
     if let Some(signal) = signals::received() {
         tell(&format!("stopped by {signal}"));
     }
-    exit_code(outcome)
+    exit_code(outcome.map_err(|error| settings.locate(error)))
 }
 
 fn exit_code(outcome: anyhow::Result<ExitCode>) -> ExitCode {
@@ -110,13 +115,17 @@ fn exit_code(outcome: anyhow::Result<ExitCode>) -> ExitCode {
 }
 
 /// clap quotes a wrong argument as it is, and a shell pattern can bring in any file's name.
-fn parse() -> Cli {
-    Cli::try_parse().unwrap_or_else(|error| {
+fn parse(settings: &settings::Settings) -> Cli {
+    Cli::try_parse_from(settings.words()).unwrap_or_else(|error| {
+        if let Some(mistake) = error.use_stderr().then(|| settings.blame(&error)).flatten() {
+            tell(&mistake.to_string());
+            std::process::exit(error.exit_code());
+        }
         let is_plain = |arg: std::ffi::OsString| {
             let arg = arg.to_string_lossy();
             text::clean(&arg) == arg
         };
-        if !error.use_stderr() || std::env::args_os().all(is_plain) {
+        if !error.use_stderr() || settings.words().into_iter().all(is_plain) {
             error.exit();
         }
         let message = error.render().to_string();

@@ -20,6 +20,7 @@ mod pcap;
 mod publish;
 mod read;
 mod scenarios;
+mod settings;
 mod support;
 #[path = "../../src/model/uart/simulated.rs"]
 mod uart;

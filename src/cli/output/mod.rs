@@ -30,7 +30,7 @@ pub use self::{
     plan::{Extra, Plan, Role},
     publish::refuse_passwords,
 };
-use super::{Usage, options::DeviceArgs, redaction::RedactArgs};
+use super::{Usage, options::DeviceArgs, redaction::RedactArgs, settings::SettingsArgs};
 use crate::output::{Format, Narrowing};
 
 /// What `live`, `read` and `demo` do with the traffic.
@@ -38,6 +38,8 @@ use crate::output::{Format, Narrowing};
 pub struct OutputArgs {
     #[command(flatten)]
     targets: TargetArgs,
+    #[command(flatten)]
+    settings: SettingsArgs,
     #[command(flatten)]
     devices: DeviceArgs,
     #[command(flatten)]
@@ -58,7 +60,12 @@ impl OutputArgs {
         self.redact.refuse(self.publish.flag())?;
         let devices = self.devices.load()?;
         let extras = Vec::from_iter(self.publish.prepare(&narrowing)?);
-        let in_use: Vec<PathBuf> = in_use.iter().cloned().chain(self.devices.files()).collect();
+        let in_use: Vec<PathBuf> = in_use
+            .iter()
+            .chain(&self.settings.config)
+            .cloned()
+            .chain(self.devices.files())
+            .collect();
         let is_published = extras.iter().any(|extra| extra.role == Role::Destination);
         let only_for_files = self.narrowing.only_for_files(is_published);
         let (has_screen, targets) = self.targets.choose(&Circumstances {

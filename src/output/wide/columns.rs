@@ -54,7 +54,11 @@ impl Key {
 struct Column {
     key: Key,
     first_heard: Option<Time>,
-    is_superseded: bool,
+    /// Whether it is a raw one that a name has replaced, or a reserved register that holds only 0.
+    is_needless: bool,
+    has_held_data: bool,
+    /// Whether the header has been offered it.
+    is_placed: bool,
     /// In the present row, ready for CSV.
     content: Vec<u8>,
 }
@@ -87,9 +91,19 @@ impl Columns {
     ) {
         let place = self.places.get(&key).copied().or_else(|| self.add(key, width, now));
         if let Some(column) = place.map(|place| &mut self.all[place]) {
-            column.is_superseded = false;
+            column.is_needless = false;
             column.content.clear();
             write(&mut column.content);
+            column.has_held_data |= column.content != b"0";
+        }
+    }
+
+    /// Takes a reserved register that holds 0, which by itself is worth no column.
+    pub fn set_blank(&mut self, key: &Key) {
+        if let Some(column) = self.places.get(key).map(|&place| &mut self.all[place]) {
+            column.is_needless |= !column.has_held_data;
+            column.content.clear();
+            column.content.push(b'0');
         }
     }
 
@@ -101,11 +115,18 @@ impl Columns {
         for address in (key.address..=u16::MAX).take(width.into()).filter(|_| key.name.is_some()) {
             if let Some(&raw) = self.places.get(&Key { address, name: None, ..key.clone() }) {
                 let age = now.zip(self.all[raw].first_heard).map(|(now, first)| now.since(first));
-                self.all[raw].is_superseded = age.is_some_and(|age| age <= RECOGNISED_WITHIN);
+                self.all[raw].is_needless = age.is_some_and(|age| age <= RECOGNISED_WITHIN);
             }
         }
         self.places.insert(key.clone(), self.all.len());
-        self.all.push(Column { key, first_heard: now, is_superseded: false, content: Vec::new() });
+        self.all.push(Column {
+            key,
+            first_heard: now,
+            is_needless: false,
+            has_held_data: false,
+            is_placed: false,
+            content: Vec::new(),
+        });
         Some(self.all.len() - 1)
     }
 
@@ -117,10 +138,11 @@ impl Columns {
         }
     }
 
-    /// The places of the columns from `first` on that are worth having, sorted.
-    pub fn sorted_from(&self, first: usize) -> Vec<usize> {
-        let mut places: Vec<_> =
-            (first..self.all.len()).filter(|&place| !self.all[place].is_superseded).collect();
+    /// The places of the columns that are worth having and were not given before, sorted.
+    pub fn take_new(&mut self) -> Vec<usize> {
+        let is_new = |it: &Column| !it.is_placed && !it.is_needless;
+        let mut places: Vec<_> = (0..self.all.len()).filter(|&at| is_new(&self.all[at])).collect();
+        places.iter().for_each(|&place| self.all[place].is_placed = true);
         places.sort_by_key(|&place| &self.all[place].key);
         places
     }

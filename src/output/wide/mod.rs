@@ -6,28 +6,28 @@
 
 mod clock;
 mod columns;
+mod sheet;
 
-use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
+use std::io;
 
 use jiff::tz::TimeZone;
-use tempfile::SpooledTempFile;
 
 use self::{
     clock::{Intervals, Learning},
     columns::{Columns, Key},
+    sheet::Sheet,
 };
 use super::{
-    BATCH, Narrowing, Shown, Sink, Writer, csv,
+    Narrowing, Shown, Sink, Writer, csv,
     narrow::{NO_TIMES, Sieve},
 };
 use crate::{
     analysis::Needs,
+    device::note,
     model::{Cell, Event, Reading, Redacted, Time, Transaction, text::digits},
     run::{Output, Run},
 };
 
-/// Waiting rows past this many bytes go to a temporary file.
-const IN_MEMORY: usize = 4 << 20;
 /// A silence of more intervals than this has no empty rows: a clock may jump by years.
 const MOST_EMPTY_ROWS: u128 = 1440;
 
@@ -37,8 +37,7 @@ pub struct Wide {
 }
 
 struct Table {
-    sink: Sink,
-    has_bom: bool,
+    sheet: Sheet,
     zone: TimeZone,
     /// Without them, a row ends when one of its values comes again.
     intervals: Option<Intervals>,
@@ -48,22 +47,12 @@ struct Table {
     row_time: Option<Time>,
     is_row_empty: bool,
     learning: Learning,
-    /// The rows that wait for the header, with tabs between all the cells that they had.
-    waiting: Option<BufWriter<SpooledTempFile>>,
-    has_waiting_rows: bool,
-    /// The columns of the header, and how many there were to choose from.
-    order: Vec<usize>,
-    considered: usize,
-    /// How many columns the header has no place for.
-    left_out: usize,
-    pending: Vec<u8>,
 }
 
 impl Wide {
     pub fn begin(narrowing: &Narrowing, sink: Sink) -> Self {
         let table = Table {
-            sink,
-            has_bom: narrowing.csv.has_bom,
+            sheet: Sheet::new(sink, narrowing.csv.has_bom),
             zone: TimeZone::system(),
             intervals: narrowing.every.map(Intervals::new),
             columns: Columns::default(),
@@ -71,12 +60,6 @@ impl Wide {
             row_time: None,
             is_row_empty: true,
             learning: Learning::new(narrowing.every),
-            waiting: Some(BufWriter::new(SpooledTempFile::new(IN_MEMORY))),
-            has_waiting_rows: false,
-            order: Vec::new(),
-            considered: 0,
-            left_out: 0,
-            pending: Vec::new(),
         };
         Self { sieve: Sieve::new(&Narrowing { every: None, ..narrowing.clone() }), table }
     }
@@ -111,13 +94,13 @@ impl Output for Wide {
         if !is_followed || run.end.is_some() {
             return Ok(());
         }
-        if table.waiting.is_some()
+        if table.sheet.is_waiting()
             && table.learning.is_over(table.now, table.columns.len())
-            && table.has_waiting_rows
+            && table.sheet.has_rows
         {
-            table.release()?;
+            table.sheet.release(&mut table.columns)?;
         }
-        table.flush()
+        table.sheet.flush()
     }
 
     fn finish(&mut self, run: &Run) -> io::Result<()> {
@@ -129,11 +112,7 @@ impl Output for Wide {
             }
             table.end_row(run)?;
         }
-        table.release()?;
-        if table.left_out > 1 {
-            run.say(format!("--wide: {} values came too late for a column", table.left_out));
-        }
-        table.flush()
+        table.sheet.finish(&mut table.columns, run)
     }
 }
 
@@ -169,7 +148,13 @@ impl Table {
             self.columns.set(Key::named(unit, table, value), value.width, self.now, write);
             self.is_row_empty = false;
         }
+        let are_reserved = shown.cells.is_none()
+            && !exchange.values().is_empty()
+            && !exchange.has_note(note::UNKNOWN_ADDRESS);
         each_cell(&mut |cell| {
+            if are_reserved && cell.value == 0 {
+                return self.columns.set_blank(&Key::raw(unit, &cell));
+            }
             let write = |out: &mut Vec<u8>| digits::integer(cell.value, out);
             self.columns.set(Key::raw(unit, &cell), 1, self.now, write);
             self.is_row_empty = false;
@@ -215,65 +200,6 @@ impl Table {
         self.row_time.inspect(|&time| clock::write_time(time, &self.zone, has_fractions, &mut row));
         self.columns.take_row(&mut row);
         self.is_row_empty = true;
-        if let Some(waiting) = &mut self.waiting {
-            self.has_waiting_rows = true;
-            row.push(b'\n');
-            return waiting.write_all(&row);
-        }
-        self.widen(run)?;
-        if self.sink.admits(false) { self.write_row(&row) } else { Ok(()) }
-    }
-
-    /// Writes the header, and the rows that waited for it.
-    fn release(&mut self) -> io::Result<()> {
-        let Some(waiting) = self.waiting.take() else { return Ok(()) };
-        (self.order, self.considered) = (self.columns.sorted_from(0), self.columns.len());
-        self.pending = self.header();
-        let mut waiting = waiting.into_inner()?;
-        waiting.rewind()?;
-        BufReader::new(waiting).split(b'\n').try_for_each(|row| self.write_row(&row?))
-    }
-
-    /// Makes room for the values that were first heard after the header was written.
-    fn widen(&mut self, run: &Run) -> io::Result<()> {
-        let late = self.columns.sorted_from(self.considered);
-        self.considered = self.columns.len();
-        let Some(&first) = late.first() else { return Ok(()) };
-        if self.sink.can_widen() {
-            self.flush()?;
-            self.order.extend(&late);
-            let header = self.header();
-            return self.sink.widen(header, late.len());
-        }
-        if self.left_out == 0 {
-            let title = self.columns.title(first);
-            run.say(format!("--wide: {title} came after the header and is left out; with -o FILE it gets a column"));
-        }
-        self.left_out += late.len();
-        Ok(())
-    }
-
-    fn header(&self) -> Vec<u8> {
-        let mut header = Vec::from(if self.has_bom { csv::BOM } else { &[] });
-        self.columns.write_header(&self.order, &mut header);
-        header
-    }
-
-    fn write_row(&mut self, row: &[u8]) -> io::Result<()> {
-        let cells: Vec<&[u8]> = row.split(|&byte| byte == b'\t').collect();
-        self.pending.extend_from_slice(cells[0]);
-        for &place in &self.order {
-            self.pending.push(b',');
-            self.pending.extend_from_slice(cells.get(place + 1).copied().unwrap_or_default());
-        }
-        self.pending.push(b'\n');
-        if self.pending.len() >= self.sink.batch(BATCH) { self.flush() } else { Ok(()) }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        let written =
-            if self.pending.is_empty() { Ok(()) } else { self.sink.write(&self.pending, &[]) };
-        self.pending.clear();
-        written
+        self.sheet.add(&row, &mut self.columns, run)
     }
 }

@@ -51,6 +51,15 @@ fn without_an_interval_a_row_is_a_round_of_polls() {
 }
 
 #[test]
+fn a_reserved_register_has_a_column_only_if_it_holds_something() {
+    let mut pump = Pump::with(r#"holding = [{ at = 0, name = "a" }, { at = 1, reserved = 2 }]"#);
+    pump.read_at(0, 1, 0, &[1, 0, 7]);
+    pump.read_at(1, 1, 0, &[1, 0, 0]);
+    let expected = ["time,1.a,1.holding.2", "2026-01-05 10:00:00,1,7", "2026-01-05 10:00:01,1,0"];
+    assert_eq!(pump.lines("--wide --every 1s"), expected);
+}
+
+#[test]
 fn a_header_is_no_formula_and_keeps_its_commas() {
     let mut pump = Pump::with(r#"holding = [{ at = 0, name = "a", unit = "x,y;=1" }]"#);
     pump.read_at(0, 1, 0, &[1]);
