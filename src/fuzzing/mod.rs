@@ -3,10 +3,12 @@
 mod clues;
 mod downstream;
 mod filters;
+mod flags;
 mod script;
 
 pub use clues::clue;
 pub use filters::filter;
+pub use flags::{only, settings};
 
 use std::{fs, sync::Arc};
 
@@ -152,7 +154,7 @@ mod tests {
 
     type Target = fn(&[u8]);
 
-    const TARGETS: [(&str, Target); 13] = [
+    const TARGETS: [(&str, Target); 15] = [
         ("clue", clue),
         ("segmenter", segmenter),
         ("pdu", pdu),
@@ -161,6 +163,8 @@ mod tests {
         ("capture_file", capture_file),
         ("levels", levels),
         ("tcp", tcp),
+        ("only", only),
+        ("settings", settings),
         ("dissector", dissector),
         ("table_import", table_import),
         ("tool_import", tool_import),

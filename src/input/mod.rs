@@ -45,6 +45,9 @@ pub trait Source: Send {
     fn marker(&self) -> Option<Sender<String>> {
         None
     }
+
+    /// Keeps a live source listening if its recording fails. It says so at once, and fails at its end.
+    fn outlive_recording(&self) {}
 }
 
 /// What is known of a source once it is open.

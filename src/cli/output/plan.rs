@@ -29,7 +29,6 @@ pub struct Extra {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(dead_code)]
 pub enum Role {
     /// It takes the values, as a broker does, so no text is printed unasked. `--only` and `--every`
     /// are meant for it.
@@ -60,6 +59,9 @@ impl Plan {
     pub fn run(mut self, source: Box<dyn Source>, stop: &Stop) -> anyhow::Result<ExitCode> {
         let (source, aftermath) = self.alarms.start(source, self.has_screen, &mut self.extras)?;
         let is_shared = self.is_shared();
+        if is_shared || self.extras.iter().any(|extra| extra.role == Role::Destination) {
+            source.outlive_recording();
+        }
         let Self { has_screen, targets, extras, narrowing, devices, .. } = self;
         let wants_totals = targets.is_empty() || targets.iter().any(Target::wants_totals);
         let shares_terminal = targets.iter().any(|target| target.destination.is_terminal());

@@ -146,7 +146,9 @@ pub(crate) fn exercise(text: &str) {
         Ok(from_file) => {
             let typed = vec!["modtap".into(), "live".into()];
             let settings = Settings { typed, from_file, path: PathBuf::new() };
-            Cli::try_parse_from(settings.words()).err().and_then(|error| settings.blame(&error));
+            let _ = Cli::try_parse_from(settings.words())
+                .err()
+                .and_then(|error| settings.blame(&error));
         }
         Err(mistake) => assert!(mistake.line <= 1 + text.matches('\n').count(), "{mistake:?}"),
     }

@@ -2,7 +2,11 @@
 //! queue lies between them, so that none can hold up another.
 
 use std::{
-    sync::{Arc, mpsc},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+        mpsc,
+    },
     thread::{self, JoinHandle},
     time::Duration,
 };
@@ -43,6 +47,7 @@ pub fn start(tap: Box<dyn Tap>, options: &Options, stop: &Stop) -> anyhow::Resul
     let output = Arc::new(Queue::new(QUEUE_LIMIT, GapReason::SlowOutput));
     let mut outlets = Outlets(vec![output.clone()]);
     let quit = Stop::default();
+    let outlives_recording = Arc::new(AtomicBool::new(false));
     let mut threads = Vec::new();
     if let Some(recording) = &options.recording {
         let recorder = match &names[..] {
@@ -53,7 +58,15 @@ pub fn start(tap: Box<dyn Tap>, options: &Options, stop: &Stop) -> anyhow::Resul
         outlets.0.push(queue.clone());
         let (quit, output) = (quit.clone(), output.clone());
         let say = move |news| output.push(Record::Message(news));
-        let work = move || record(recorder, &queue, say).inspect_err(|_| quit.raise());
+        let goes_on = outlives_recording.clone();
+        let work = move || {
+            record(recorder, &queue, &say).inspect_err(|error| {
+                match goes_on.load(Ordering::Relaxed) {
+                    true => say(format!("{error:#}; the other outputs go on")),
+                    false => quit.raise(),
+                }
+            })
+        };
         threads.push(spawn("record", work)?);
     }
     let stops = [stop.clone(), quit.clone()];
@@ -69,7 +82,7 @@ pub fn start(tap: Box<dyn Tap>, options: &Options, stop: &Stop) -> anyhow::Resul
         names.iter().for_each(|name| _ = wires.add(name, info.line));
         (wires, 0)
     });
-    Ok(Box::new(Capture { info, wires, output, marker, quit, threads }))
+    Ok(Box::new(Capture { info, wires, output, marker, quit, outlives_recording, threads }))
 }
 
 type Thread = JoinHandle<anyhow::Result<()>>;
@@ -89,6 +102,7 @@ struct Capture {
     output: Arc<Queue>,
     marker: mpsc::Sender<String>,
     quit: Stop,
+    outlives_recording: Arc<AtomicBool>,
     threads: Vec<Thread>,
 }
 
@@ -133,6 +147,10 @@ impl Source for Capture {
 
     fn marker(&self) -> Option<mpsc::Sender<String>> {
         Some(self.marker.clone())
+    }
+
+    fn outlive_recording(&self) {
+        self.outlives_recording.store(true, Ordering::Relaxed);
     }
 }
 

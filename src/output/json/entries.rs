@@ -19,7 +19,6 @@ pub enum Place {
 }
 
 /// Appends one event as a JSON object.
-#[allow(dead_code)]
 pub fn write_event(event: &Event, place: Place, out: &mut Vec<u8>) {
     write_shown(event, place, false, out);
 }

@@ -4,7 +4,6 @@ mod alarm;
 mod entries;
 
 pub use alarm::{alarm, write_change};
-#[allow(unused_imports)]
 pub use entries::{Place, write_event, write_shown};
 use schemars::JsonSchema;
 use serde::Serialize;

@@ -41,7 +41,7 @@ mod live {
     use std::{
         io::{BufRead, BufReader, Read, Write},
         net::{TcpListener, TcpStream},
-        process::{Child, Stdio},
+        process::{Child, Command, Stdio},
         thread,
         time::{Duration, Instant},
     };
@@ -65,11 +65,14 @@ mod live {
 
     impl Live {
         fn start(flags: &str) -> Self {
+            Self::start_as(process(), flags)
+        }
+
+        fn start_as(mut command: Command, flags: &str) -> Self {
             let (folder, gateway) =
                 (tempfile::tempdir().unwrap(), TcpListener::bind("127.0.0.1:0").unwrap());
             let fifo = folder.path().join("fifo");
             rustix::fs::mkfifoat(rustix::fs::CWD, fifo, rustix::fs::Mode::RWXU).unwrap();
-            let mut command = process();
             command.current_dir(&folder).arg("live").args(flags.split(' '));
             command.arg(format!("tcp://{}", gateway.local_addr().unwrap()));
             let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
@@ -160,6 +163,22 @@ mod live {
         assert!(messages.any(|line| line.unwrap().contains("the other outputs go on")));
         live.flood(3);
         assert_eq!(live.stop().0, Some(0));
+    }
+
+    /// A limit on the size of files stands in for a full disk.
+    #[test]
+    fn a_recording_that_fails_leaves_the_other_outputs_running() {
+        let (modtap, mut shell) = (process(), Command::new("sh"));
+        shell.args(["-c", r#"ulimit -f 2; exec "$0" "$@""#]).arg(modtap.get_program());
+        shell.envs(modtap.get_envs().filter_map(|(name, value)| Some((name, value?))));
+        let mut live = Live::start_as(shell, "--record bus.pcapng -f jsonl -o - -o /dev/null");
+        (0..20).for_each(|_| live.poll(1, &[54_321; 125]));
+        let mut messages = BufReader::new(live.child.stderr.as_mut().unwrap()).lines();
+        assert!(messages.any(|line| line.unwrap().contains("the other outputs go on")));
+        live.poll(2, &[7]);
+        let mut lines = BufReader::new(live.child.stdout.take().unwrap()).lines();
+        assert!(lines.any(|line| parse(line.unwrap())["unit_id"] == 2));
+        assert_eq!(live.stop().0, Some(1));
     }
 
     #[test]
