@@ -38,7 +38,8 @@ impl Identity {
         {
             self.device = Some(dissection.device.clone());
         }
-        let reply = exchange.response.as_ref().filter(|_| matches!(exchange.function.0, 17 | 43));
+        let is_asked = matches!(exchange.function.0, 17 | 43) && exchange.redacted.is_none();
+        let reply = exchange.response.as_ref().filter(|_| is_asked);
         let Some(pdu) = reply.and_then(|frame| frame.pdu()) else { return };
         let items = match Response::parse(&pdu) {
             Some(Response::ReportServerId(bytes)) => vec![(Item::ServerId, bytes)],

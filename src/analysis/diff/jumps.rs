@@ -56,8 +56,12 @@ impl Jump {
             // Two neighbours read as one would only repeat what one of them shows.
             let is_pair = |side: &Column<'_>| side.index.is_multiple_of(2);
             let is_long = |it: &Spread| it.step > 0.0 && it.low > LONGEST;
+            // A counter beside a constant reads as a float whose low word never moves.
+            let low = usize::from(as_type.order == Order::Abcd);
+            let is_counter = spreads.iter().flatten().any(|it| it.step == 0.0 && it.run.is_some())
+                && column.all(|side| is_still(side, low));
             let is_misread = as_type.width() > 1
-                && (!column.all(is_pair) || spreads.iter().flatten().all(is_long));
+                && (!column.all(is_pair) || is_counter || spreads.iter().flatten().all(is_long));
             Some((Self::of(spreads).filter(|_| !is_misread)?, as_type))
         })
     }
@@ -82,6 +86,11 @@ impl Jump {
             let is_kept = |sides: &[Option<Spread>; 2]| {
                 sides[0].zip(sides[1]).is_some_and(|(before, after)| before.is_near(after, 4.0))
             };
+            // In a wrong order, an integer's low bits are taken for high ones, and it leaps about.
+            let is_smoothest = |side: usize, own: Spread| {
+                let mut others = readings.iter().filter_map(|(_, sides)| sides[side]);
+                own.step == 0.0 || others.all(|other| own.width() <= other.width())
+            };
             let changed = || readings.iter().filter(|(_, sides)| !is_kept(sides));
             let pairs = changed().flat_map(|old| changed().map(move |new| (old, new)));
             let (old, new, medians) =
@@ -90,7 +99,16 @@ impl Jump {
                     let is_same = is_plausible(&kind, before)
                         && is_plausible(&kind, after)
                         && before.width().min(after.width()) >= least_width
-                        && before.is_near(after, 1.25);
+                        && match [before, after].map(|it| it.width() > 0.0) {
+                            [true, true] => {
+                                before.is_near(after, 1.25)
+                                    && is_smoothest(0, before)
+                                    && is_smoothest(1, after)
+                            }
+                            // Constants have only their size to go by.
+                            [false, false] => before.is_near(after, 1.0001),
+                            _ => false,
+                        };
                     is_same.then(|| (old.0, new.0, [before, after].map(Spread::signed_median)))
                 })?;
             let verb = match kind.width() {
@@ -100,6 +118,12 @@ impl Jump {
             Some((Self { code: Code::Order, verb, medians }, RawType::new(kind, new)))
         })
     }
+}
+
+/// Whether the word `offset` places after a register is the same in all samples.
+fn is_still(column: &Column<'_>, offset: usize) -> bool {
+    let mut words = column.samples().map(|words| words.get(offset));
+    words.next().is_none_or(|first| words.all(|word| word == first))
 }
 
 /// Whether a spread is that of a value that is read in its right order.

@@ -8,9 +8,11 @@ use crate::{
 };
 
 /// Fewer samples do not show where a value lies.
-const FEWEST: usize = 5;
+const FEWEST: usize = 8;
 /// How much wider one capture's spread may be than the other's.
 const SPREAD_FACTOR: f64 = 5.0;
+/// The same for the rates of two counters.
+const RATE_FACTOR: f64 = 2.5;
 
 /// The sizes of a value that keeps one sign.
 #[derive(Clone, Copy, Debug)]
@@ -78,7 +80,7 @@ impl Spread {
         // A counter has moved on, and the greater the factor, the less can chance meet it.
         let leeway = match factor {
             // Two constants have no noise to compare, so they must agree closely.
-            _ if self.width() == 0.0 && other.width() == 0.0 => 1.002,
+            _ if self.width() == 0.0 && other.width() == 0.0 => 1.0001,
             ..=10.0 => 1.05,
             _ => 1.2,
         };
@@ -89,7 +91,12 @@ impl Spread {
         };
         let polls = self.run.zip(other.run).map_or(1.0, |(own, other)| own / other);
         let (own, others) = (self.width(), (high - low) * polls);
-        lies_alike && own <= SPREAD_FACTOR * others && others <= SPREAD_FACTOR * (own + self.step)
+        let (most, last_digit) = match self.run.or(other.run) {
+            // A counter passes through every size, so its rate must have been multiplied too.
+            Some(_) if factor < 1000.0 => (RATE_FACTOR, 0.0),
+            _ => (SPREAD_FACTOR, self.step),
+        };
+        lies_alike && own <= most * others && others <= most * (own + last_digit)
     }
 
     /// Whether the two have the same sign, and ranges that come within `factor` of each other.
