@@ -108,3 +108,44 @@ fn a_sniffer_can_be_moved_to_a_capture_thread() {
     let capture = std::thread::spawn(move || sniffer.feed(&[REQUEST, REPLY].concat(), at(0)));
     assert_eq!(only_exchange(capture.join().unwrap()).status(), Status::Ok);
 }
+
+#[cfg(feature = "files")]
+mod files {
+    use modtap::{Capture, Severity};
+
+    use super::*;
+
+    #[test]
+    fn a_log_gives_its_exchanges_with_the_names_that_were_assigned() {
+        let log = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&log, "TX 0C 03 00 88 00 02 45 3C\nRX 0C 03 04 43 55 66 80 09 67\n")
+            .unwrap();
+        let mut capture = Capture::built_in(&log).unwrap();
+        capture.assign(12, &Dissector::built_in("eaton-iq200").unwrap());
+        let exchange = only_exchange(capture.map(Result::unwrap).collect());
+        assert_eq!(
+            (exchange.values()[0].to_string(), exchange.server()),
+            ("213.4 A".to_owned(), None)
+        );
+    }
+
+    #[test]
+    fn the_diagnosis_covers_the_events_that_were_taken_and_the_rest() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/captures/faulty-bus.pcapng");
+        let mut capture = Capture::built_in(path).unwrap();
+        assert_eq!(capture.by_ref().take(100).count(), 100);
+        let diagnosis = capture.diagnose().unwrap();
+        assert_eq!(diagnosis, Capture::built_in(path).unwrap().diagnose().unwrap());
+        let first = &diagnosis.findings[0];
+        assert_eq!(
+            (first.code, first.severity, first.unit_id),
+            ("silent-unit", Severity::Error, Some(31))
+        );
+    }
+
+    #[test]
+    fn a_missing_file_is_an_error_that_names_it() {
+        let error = Capture::built_in("no-such.pcapng").unwrap_err().to_string();
+        assert!(error.contains("no-such.pcapng"), "{error}");
+    }
+}

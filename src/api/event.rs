@@ -1,6 +1,9 @@
 //! What a sniffer reports.
 
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::{
+    net::SocketAddr,
+    time::{Duration, SystemTime, UNIX_EPOCH},
+};
 
 use super::Value;
 use crate::{
@@ -22,6 +25,18 @@ pub enum Event {
         /// The bytes as they were heard.
         bytes: Vec<u8>,
     },
+    /// A stretch of a file in which nothing could be heard.
+    #[non_exhaustive]
+    Gap {
+        /// Why, for people.
+        reason: String,
+    },
+    /// A remark that the user made while recording.
+    #[non_exhaustive]
+    Mark {
+        /// The user's words.
+        text: String,
+    },
 }
 
 impl Event {
@@ -37,10 +52,15 @@ impl Event {
             model::Event::Noise(model::Noise { offset, bytes, .. }) => {
                 Some(Self::Noise { offset, bytes })
             }
-            // These come from sources, and a sniffer has none.
-            model::Event::Gap(_) | model::Event::Mark(_) | model::Event::Line { .. } => None,
+            model::Event::Gap(gap) => Some(Self::Gap { reason: gap.reason.to_string() }),
+            model::Event::Mark(mark) => Some(Self::Mark { text: mark.text }),
+            model::Event::Line { .. } => None,
         }
     }
+}
+
+pub(super) fn system_time(time: Time) -> Option<SystemTime> {
+    UNIX_EPOCH.checked_add(time.since(Time::utc(0)))
 }
 
 /// A request with its reply. At least one of the two is there.
@@ -52,9 +72,15 @@ pub struct Transaction {
 }
 
 impl Transaction {
-    /// The time of the read that held its first byte.
+    /// The time of the read that held its first byte. A log that names no zone is taken to be in
+    /// UTC, and one that names no date to begin in 1970.
     pub fn time(&self) -> Option<SystemTime> {
-        UNIX_EPOCH.checked_add(self.exchange.time()?.since(Time::utc(0)))
+        system_time(self.exchange.time()?)
+    }
+
+    /// On a network, the server that was asked.
+    pub fn server(&self) -> Option<SocketAddr> {
+        self.exchange.key().server
     }
 
     /// The unit that was asked.
@@ -115,7 +141,7 @@ impl Transaction {
     }
 
     /// The registers from that address on. A write has them even if it was refused or not
-    /// answered; a corrupt exchange never has.
+    /// answered; a corrupt or a redacted exchange never has.
     pub fn registers(&self) -> Option<&[u16]> {
         match self.access.as_ref()?.data.as_ref()? {
             Data::Registers(registers) => Some(registers),

@@ -1,5 +1,9 @@
 //! The library's public face. It wraps every inner type, so that those stay free to change.
 
+#[cfg(feature = "files")]
+mod capture;
+#[cfg(feature = "files")]
+mod diagnosis;
 mod event;
 mod value;
 
@@ -9,6 +13,11 @@ use std::{
     time::{SystemTime, UNIX_EPOCH},
 };
 
+#[cfg(feature = "files")]
+pub use self::{
+    capture::Capture,
+    diagnosis::{Diagnosis, Finding, Incident, Severity},
+};
 pub use self::{
     event::{Event, Frame, Status, Table, Transaction},
     value::Value,
@@ -118,7 +127,7 @@ impl Dissector {
     }
 
     fn from_catalog(catalog: &Catalog, spec: &str) -> Result<Self, Error> {
-        catalog.load(spec).map(Self).map_err(|error| Error(format!("{error:#}")))
+        catalog.load(spec).map(Self).map_err(Error::of)
     }
 }
 
@@ -128,7 +137,13 @@ impl fmt::Debug for Dissector {
     }
 }
 
-/// Why a dissector could not be loaded. Its message names the cause.
+/// Why a dissector or a file could not be read. Its message names the cause.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Error(String);
+
+impl Error {
+    fn of(error: anyhow::Error) -> Self {
+        Self(format!("{error:#}"))
+    }
+}

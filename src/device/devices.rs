@@ -12,6 +12,7 @@ use super::{
     spec::Selector,
     sunspec::{self, Change, Follower},
 };
+use crate::modbus::UnitId;
 use crate::model::{Dissection, Event, Lang, Status, Transaction, UnitKey};
 
 /// The most units that are remembered as recognised or suggested: 256 full buses.
@@ -59,6 +60,13 @@ impl Devices {
         let mut named: Vec<_> = wanted.into_iter().map(unit).collect();
         named.sort_by_key(|(selector, _)| Reverse(selector.precision()));
         Ok(Self { lang, named, ..self })
+    }
+
+    /// As `--device UNIT=...` does, for units that have not been heard yet.
+    pub fn name(&mut self, unit: UnitId, dissector: Arc<Dissector>) {
+        let selector = Selector::everywhere(unit);
+        self.named.retain(|(other, _)| *other != selector);
+        self.named.push((selector, Unit::Named(dissector)));
     }
 
     pub fn catalog(&self) -> &Catalog {

@@ -45,6 +45,11 @@ pub struct Selector {
 }
 
 impl Selector {
+    /// The unit of this id on a serial bus, and on every server.
+    pub fn everywhere(unit: UnitId) -> Self {
+        Self { host: None, port: None, unit }
+    }
+
     /// Splits a value of `--device` into its units and the rest.
     pub fn split(text: &str) -> Result<(Self, &str), BadSpec> {
         let bad = |why: String| BadSpec(format!("--device {text}: {why}"));

@@ -2,20 +2,25 @@
 
 mod archive;
 mod channel;
+#[cfg(feature = "cli")]
 pub mod demo;
 pub mod file;
+#[cfg(feature = "cli")]
 pub mod live;
 pub mod log;
 mod logic;
+mod name;
 mod owned;
 pub mod pcap;
 pub mod report;
+#[cfg(feature = "cli")]
 pub mod signals;
 mod stop;
 mod wires;
 
 use std::sync::mpsc::Sender;
 
+pub use name::is_live;
 pub use owned::{OwnedRecords, hand_over};
 pub use stop::Stop;
 

@@ -8,8 +8,6 @@ use std::{
     },
 };
 
-use super::signals;
-
 /// A flag that every thread of a run can raise and see.
 #[derive(Clone, Debug, Default)]
 pub struct Stop(Arc<AtomicBool>);
@@ -17,9 +15,10 @@ pub struct Stop(Arc<AtomicBool>);
 impl Stop {
     /// A flag that Ctrl-C, SIGTERM, SIGQUIT and the loss of the terminal raise. Should the run not
     /// end then, a second signal ends the process.
+    #[cfg(feature = "cli")]
     pub fn on_signals() -> io::Result<Self> {
         let stop = Self::default();
-        signals::watch(&stop.0)?;
+        super::signals::watch(&stop.0)?;
         Ok(stop)
     }
 

@@ -13,7 +13,7 @@ use super::pipe::Pipe;
 use crate::input::{
     Stop,
     archive::{Archive, Counted, Position},
-    live,
+    is_live,
 };
 
 /// How long to gather what a pipe delivers before looking at it. A file that is piped in arrives
@@ -116,7 +116,7 @@ pub fn size(path: &Path) -> anyhow::Result<Option<u64>> {
     if is_stdin(path) {
         return Ok(None);
     }
-    if live::is_live(&name) {
+    if is_live(&name) {
         bail!("{name} is not a file; to listen to a port or a gateway, run: modtap live {name}");
     }
     let metadata = fs::metadata(path).with_context(|| cannot_open(path))?;

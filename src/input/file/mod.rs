@@ -20,18 +20,19 @@ use super::{Source, Stop, archive::Position};
 use crate::model::LineSettings;
 
 /// The kinds of file, for a user who knows better than the recognition.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Format {
     /// A pcap or pcapng capture
-    #[value(alias = "pcapng")]
+    #[cfg_attr(feature = "cli", value(alias = "pcapng"))]
     Pcap,
     /// A log, a paste, a hex dump or a table
-    #[value(aliases = ["hex", "log", "csv", "table"])]
+    #[cfg_attr(feature = "cli", value(aliases = ["hex", "log", "csv", "table"]))]
     Text,
     /// The bus's own bytes
     Raw,
     /// A JSON, JSONL or HTML report of modtap
-    #[value(aliases = ["json", "jsonl", "html"])]
+    #[cfg_attr(feature = "cli", value(aliases = ["json", "jsonl", "html"]))]
     Report,
 }
 

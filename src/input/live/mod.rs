@@ -23,6 +23,7 @@ pub use scribe::Scribe;
 pub use stopwatch::Stopwatch;
 
 use super::SourceInfo;
+pub use super::is_live;
 use crate::model::{Chunk, LineErrors, LineSettings, Record, Time};
 
 /// The most that one read takes: all that a Linux terminal buffers.
@@ -79,11 +80,6 @@ pub fn open(target: &str, line: LineSettings, controls: Controls) -> anyhow::Res
     } else {
         Box::new(serial::Serial::open(target, line, controls)?)
     })
-}
-
-/// Whether `target` names a port or a gateway rather than a file, even one that is not there.
-pub fn is_live(target: &str) -> bool {
-    target.contains("://") || port::is_port(target)
 }
 
 /// Appends the records of one read of a port.

@@ -13,12 +13,8 @@ use std::io;
 
 #[cfg(unix)]
 pub use unix::Port;
-#[cfg(unix)]
-pub use unix::is_port;
 #[cfg(windows)]
 pub use windows::Port;
-#[cfg(windows)]
-pub use windows::is_port;
 
 use crate::model::{Framing, LineErrors};
 

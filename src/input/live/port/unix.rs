@@ -28,15 +28,6 @@ use crate::model::{Framing, Parity};
 #[cfg(not(target_os = "macos"))]
 const SPEED_TOLERANCE: u32 = 25;
 
-pub fn is_port(name: &str) -> bool {
-    match fs::metadata(name) {
-        // These are the ways to name a pipe, a terminal or nothing as a file.
-        _ if name.starts_with("/dev/fd/") || ["/dev/stdin", "/dev/null"].contains(&name) => false,
-        Ok(metadata) => metadata.file_type().is_char_device(),
-        Err(_) => name.starts_with("/dev/") && !name.starts_with("/dev/shm/"),
-    }
-}
-
 pub struct Port {
     fd: OwnedFd,
     controls: Controls,

@@ -12,11 +12,6 @@ use serialport::{ClearBuffer, DataBits, SerialPort, StopBits};
 use super::{Controls, Counted, Refusal};
 use crate::model::{Framing, Parity};
 
-pub fn is_port(name: &str) -> bool {
-    let name = name.trim_start_matches(r"\\.\").to_ascii_uppercase();
-    name.strip_prefix("COM").is_some_and(|number| number.parse::<u16>().is_ok())
-}
-
 pub struct Port {
     port: Box<dyn SerialPort>,
     controls: Controls,
