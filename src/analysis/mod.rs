@@ -4,14 +4,11 @@ pub mod alarm;
 pub mod course;
 pub mod diff;
 pub mod doctor;
-#[allow(dead_code)]
 pub mod evidence;
 pub mod explain;
 pub mod filter;
 pub mod find;
-#[allow(dead_code)]
 pub mod guess;
-#[allow(dead_code)]
 pub mod only;
 pub mod redact;
 pub mod registers;

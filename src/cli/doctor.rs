@@ -11,6 +11,7 @@ use super::{
     output::{Console, Destination, narrowing::parse_filter},
     read::InputArgs,
     redaction::{self, RedactArgs, Redactable},
+    survey::Format,
     tell,
 };
 use crate::{
@@ -23,8 +24,8 @@ use crate::{
     input::{Source, SourceInfo, Stop, file, live},
     model::{Event, Summary},
     output::{
-        self, Narrowing,
-        html::{self, Survey},
+        Narrowing,
+        html::{self, Material},
     },
     run::{Output, Redacting, Run},
 };
@@ -78,16 +79,6 @@ pub struct Args {
     redact: RedactArgs,
 }
 
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Format {
-    /// A short page for people
-    Text,
-    /// The findings, the units and the bus's figures
-    Json,
-    /// One page for a browser, with a timeline and the frames
-    Html,
-}
-
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let filter = args.filter.as_deref().map(|text| parse_filter("--filter", text)).transpose()?;
     let filter = args.filter.clone().zip(filter);
@@ -99,7 +90,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let stop = Stop::on_signals()?;
     let source = args.open(&stop)?;
     let mut run = Run::new(source.info().clone(), devices);
-    let (mut console, format) = (Console::new(false), args.format());
+    let (mut console, format) =
+        (Console::new(false), Format::chosen(args.format, args.output.as_deref()));
     let diagnosis = match &narrowing.redaction {
         Some(redaction) => {
             let begin = |source: &SourceInfo| Diagnosis::new(format, &narrowing.redacted(), source);
@@ -113,9 +105,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             diagnosis
         }
     };
-    let Diagnosis { report, survey, source, .. } = diagnosis;
-    let content = match (survey, format) {
-        (Some(survey), _) => html::report(&survey)?,
+    let Diagnosis { report, material, source, .. } = diagnosis;
+    let content = match (material, format) {
+        (Some(material), _) => html::report(&material)?,
         (None, Format::Json) => json::pretty(&Redactable::of(&report, &source))?,
         (None, _) => redaction::notice(&source) + &report.page(&source.name, &layout(&destination)),
     };
@@ -128,14 +120,6 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 }
 
 impl Args {
-    fn format(&self) -> Format {
-        self.format.unwrap_or(match self.output.as_deref().map(output::Format::of_file) {
-            Some(output::Format::Json) => Format::Json,
-            Some(output::Format::Html) => Format::Html,
-            _ => Format::Text,
-        })
-    }
-
     fn open(&self, stop: &Stop) -> anyhow::Result<Box<dyn Source>> {
         let (line, mut options) = (self.line.settings(), self.capture.options());
         let mut names = self.inputs.iter().filter_map(|input| input.to_str());
@@ -167,7 +151,7 @@ struct Diagnosis {
     /// A filter, and a doctor of its own for what that keeps.
     part: Option<(Filter, Doctor)>,
     /// What a page shows besides.
-    survey: Option<Survey>,
+    material: Option<Material>,
     source: SourceInfo,
     report: Report,
 }
@@ -176,7 +160,7 @@ impl Diagnosis {
     fn new(format: Format, narrowing: &Narrowing, source: &SourceInfo) -> Self {
         Self {
             part: narrowing.filter.clone().map(|(_, filter)| (filter, Doctor::new(source.line))),
-            survey: matches!(format, Format::Html).then(|| Survey::new(narrowing, source)),
+            material: matches!(format, Format::Html).then(|| Material::new(narrowing, source)),
             source: source.clone(),
             report: Report::default(),
         }
@@ -196,11 +180,11 @@ impl Output for Diagnosis {
                 doctor.skip(event)
             }
         }
-        self.survey.iter_mut().try_for_each(|survey| survey.event(event, run))
+        self.material.iter_mut().try_for_each(|material| material.event(event, run))
     }
 
     fn finish(&mut self, run: &Run) -> io::Result<()> {
-        self.survey.iter_mut().try_for_each(|survey| survey.finish(run))?;
+        self.material.iter_mut().try_for_each(|material| material.finish(run))?;
         let Some((filter, doctor)) = &mut self.part else {
             self.report = run.analysis.doctor.report(&run.devices);
             return Ok(());

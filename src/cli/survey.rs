@@ -1,6 +1,9 @@
 //! What `find` and `diff` share: each reads files to their end, and then writes one answer.
 
-use std::{io, path::PathBuf};
+use std::{
+    io,
+    path::{Path, PathBuf},
+};
 
 use anyhow::bail;
 
@@ -11,14 +14,15 @@ use super::{
 };
 use crate::{
     analysis::Needs,
-    input::{Stop, file},
+    input::{SourceInfo, Stop, file},
     model::{Event, Framing, LineSettings},
+    output,
     run::{End, Output, Run},
 };
 
 #[derive(Debug, clap::Args)]
 pub struct SurveyArgs {
-    /// What to write [default: json if -o ends in .json, else text]
+    /// What to write [default: by the extension of -o, else text]
     #[arg(short, long, ignore_case = true)]
     format: Option<Format>,
     /// Write to a file, and not to standard output
@@ -42,13 +46,24 @@ pub enum Format {
     Text,
     /// For programs
     Json,
+    /// One page for a browser, from doctor and diff
+    Html,
+}
+
+impl Format {
+    /// That of `--format`, or else the one that the name of `-o` asks for.
+    pub fn chosen(given: Option<Self>, output: Option<&Path>) -> Self {
+        given.unwrap_or(match output.map(output::Format::of_file) {
+            Some(output::Format::Json) => Self::Json,
+            Some(output::Format::Html) => Self::Html,
+            _ => Self::Text,
+        })
+    }
 }
 
 impl SurveyArgs {
     pub fn format(&self) -> Format {
-        let extension = self.output.as_deref().and_then(|path| path.extension());
-        let json = extension.is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-        self.format.unwrap_or(if json { Format::Json } else { Format::Text })
+        Format::chosen(self.format, self.output.as_deref())
     }
 
     /// Refuses an output that would replace one of `files`, or a dissector.
@@ -65,16 +80,26 @@ impl SurveyArgs {
         needs: Needs,
         each: impl FnMut(&Event, &Run),
     ) -> anyhow::Result<Run> {
+        Ok(self.read_into(files, |_| Each(needs, each))?.0)
+    }
+
+    /// The same, for the output that `begin` makes once the files are open.
+    pub fn read_into<O: Output>(
+        &self,
+        files: &[PathBuf],
+        begin: impl FnOnce(&SourceInfo) -> O,
+    ) -> anyhow::Result<(Run, O)> {
         let (devices, stop) = (self.devices.load()?, Stop::on_signals()?);
         let options = self.input.options(LineSettings { baud: self.baud, framing: self.framing });
         let source = file::open(files, &options, &stop)?;
         let mut run = Run::new(source.info().clone(), devices);
-        run.drive(source, &mut [&mut Console::new(false), &mut Each(needs, each)], &stop)?;
+        let mut output = begin(&run.source);
+        run.drive(source, &mut [&mut Console::new(false), &mut output], &stop)?;
         conclude(&run, false, None)?;
         if run.end != Some(End::Complete) {
             bail!("{} was not read to its end", run.source.name);
         }
-        Ok(run)
+        Ok((run, output))
     }
 }
 

@@ -3,15 +3,13 @@
 use std::{cell::RefCell, io, rc::Rc};
 
 use crate::{
-    analysis::{
-        doctor::{Doctor, Layout},
-        explain,
-    },
+    analysis::{Needs, doctor::Layout, explain},
     decode::Decoder,
     device::Devices,
     input::SourceInfo,
     model::{Event, LineSettings, Record},
-    output::{Closing, Exporter, Format, Opening, Sink},
+    output::{self, Format, Narrowing, Sink},
+    run::{Batch, End, Output, Run},
 };
 
 pub fn decode(records: impl Iterator<Item = Record>) -> Vec<Event> {
@@ -41,32 +39,66 @@ pub fn assert_tiled(events: &[Event], stream: &[u8]) {
     assert_eq!(end, stream.len());
 }
 
-/// Labels, diagnoses, explains and exports the events.
-pub fn consume(mut events: Vec<Event>, mut devices: Devices) {
-    let mut doctor = Doctor::new(LineSettings::default());
-    for event in &mut events {
-        if let Event::Transaction(transaction) = event {
-            devices.label(transaction);
-            for (role, range) in explain::fields(transaction).into_iter().filter_map(|f| f.bytes) {
-                let mut frames = transaction.frames();
-                assert!(
-                    frames.any(|(of, frame)| of == role && frame.wire.get(range.clone()).is_some())
-                );
-            }
-        }
-        // Searching much noise for an inverted line would take nearly all of a fuzzer's time.
-        if !matches!(event, Event::Noise(noise) if noise.offset + noise.bytes.len() as u64 > 64) {
-            doctor.observe(event, &devices);
-        }
-    }
+/// Labels, diagnoses, explains, exports and redacts the events.
+pub fn consume(mut events: Vec<Event>, devices: Devices) {
+    // Searching much noise for an inverted line would take nearly all of a fuzzer's time.
+    events.retain(
+        |it| !matches!(it, Event::Noise(noise) if noise.offset + noise.bytes.len() as u64 > 64),
+    );
+    let source = SourceInfo::default();
+    let (plain, redacted) = (
+        Narrowing::default(),
+        Narrowing { redaction: Some(Default::default()), ..Narrowing::default() },
+    );
+    let forms = [
+        (Format::Text, &plain),
+        (Format::Json, &plain),
+        (Format::Csv, &plain),
+        (Format::Pcapng, &plain),
+        (Format::Html, &plain),
+        (Format::Json, &redacted),
+    ];
+    let written = forms.map(|_| Shared::default());
+    let mut writers: Vec<_> = (forms.iter().zip(&written))
+        .map(|(&(format, narrowing), to)| {
+            output::begin(format, narrowing, &source, Sink::Stream(Box::new(to.clone())))
+        })
+        .collect();
+    let (mut run, mut explainer) = (Run::new(source, devices), Explainer);
+    let mut outputs: Vec<&mut dyn Output> = vec![&mut explainer];
+    outputs.extend(writers.iter_mut().map(|writer| writer as &mut dyn Output));
+    let mut batch = Batch { events, end: Some(End::Complete), ..Batch::default() };
+    run.take(&mut batch, &mut outputs).expect("memory takes any output");
+
+    let [text, json, table, _, _, redacted] = written.map(|to| to.0.take());
     let layout = Layout { width: 80, wraps_rows: true, zone: jiff::tz::TimeZone::UTC };
-    let page = doctor.report(&devices).page("fuzz", &layout);
-    let text = String::from_utf8(export(Format::Text, &events)).expect("text is UTF-8");
+    let page = run.analysis.doctor.report(&run.devices).page("fuzz", &layout);
+    let text = String::from_utf8(text).expect("text is UTF-8");
     assert!(!(page + &text).contains(|c: char| c.is_control() && c != '\n'), "{text:?}");
-    serde_json::from_slice::<serde::de::IgnoredAny>(&export(Format::Json, &events)).expect("JSON");
-    let table = export(Format::Csv, &events);
+    for json in [json, redacted] {
+        serde_json::from_slice::<serde::de::IgnoredAny>(&json).expect("JSON");
+    }
     assert!(csv::Reader::from_reader(&*table).records().all(|row| row.is_ok()));
-    export(Format::Pcapng, &events);
+}
+
+/// Checks that each field lies within its frame.
+struct Explainer;
+
+impl Output for Explainer {
+    fn needs(&self) -> Needs {
+        Needs::LABELS
+    }
+
+    fn event(&mut self, event: &Event, _: &Run) -> io::Result<()> {
+        let Event::Transaction(exchange) = event else { return Ok(()) };
+        for (role, range) in explain::fields(exchange).into_iter().filter_map(|it| it.bytes) {
+            let mut frames = exchange.frames();
+            assert!(
+                frames.any(|(of, frame)| of == role && frame.wire.get(range.clone()).is_some())
+            );
+        }
+        Ok(())
+    }
 }
 
 #[derive(Clone, Default)]
@@ -80,13 +112,4 @@ impl io::Write for Shared {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-}
-
-fn export(format: Format, events: &[Event]) -> Vec<u8> {
-    let (written, source) = (Shared::default(), SourceInfo::default());
-    let opening = Opening { source: &source, filter: None, narrowing: &Default::default() };
-    let mut exporter = Exporter::begin(format, &opening, Sink::Stream(Box::new(written.clone())));
-    let all = events.iter().try_for_each(|event| exporter.event(event, None));
-    all.and_then(|()| exporter.end(&Closing::default())).expect("memory takes any output");
-    written.0.take()
 }

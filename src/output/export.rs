@@ -140,7 +140,7 @@ impl Output for Export {
         let mut contents = match &passed.part {
             Some(part) => part.closing(&run.devices),
             None => Closing {
-                findings: shows_findings.then(|| run.analysis.doctor.findings(&run.devices)),
+                diagnosis: shows_findings.then(|| run.analysis.doctor.report(&run.devices)),
                 ..Closing::of(run)
             },
         };

@@ -33,7 +33,7 @@ pub use sink::{Sink, temporary_beside};
 pub use spool::Spool;
 
 use crate::{
-    analysis::{alarm::Change, doctor::Finding},
+    analysis::{alarm::Change, doctor::Report},
     device::Assignment,
     input::SourceInfo,
     model::{Cell, Event, Summary, Time},
@@ -149,12 +149,12 @@ pub struct Closing {
     pub incomplete: Option<String>,
     pub listened_until: Option<Time>,
     pub devices: Vec<Assignment>,
-    /// Only a JSON document has them.
-    pub findings: Option<Vec<Finding>>,
+    /// Only a JSON document has it.
+    pub diagnosis: Option<Report>,
 }
 
 impl Closing {
-    /// Of a whole run, without its findings.
+    /// Of a whole run, without its diagnosis.
     fn of(run: &Run) -> Self {
         Self {
             totals: run.totals.clone(),

@@ -43,7 +43,7 @@ impl Part {
         Closing {
             totals: self.totals.clone(),
             devices: assignments,
-            findings: self.doctor.as_ref().map(|doctor| doctor.findings(devices)),
+            diagnosis: self.doctor.as_ref().map(|doctor| doctor.report(devices)),
             ..Closing::default()
         }
     }

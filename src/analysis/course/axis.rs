@@ -82,7 +82,6 @@ impl Axis {
     }
 
     /// Where the clock first showed `time`, for what is known by its time alone.
-    #[allow(dead_code)]
     pub fn position_of_time(&self, time: Time) -> Option<Position> {
         let ends = self.stretches.iter().skip(1).map(|next| next.position).chain([MAX_POSITION]);
         self.stretches.iter().zip(ends).find_map(|(stretch, end)| {

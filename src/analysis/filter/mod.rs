@@ -13,7 +13,6 @@ mod pattern;
 mod period;
 mod register;
 mod search;
-#[allow(dead_code)]
 mod span;
 mod term;
 mod token;
@@ -25,7 +24,6 @@ use unicode_width::UnicodeWidthStr;
 
 pub(super) use self::operand::{ends, integer};
 use self::{condition::Condition, expr::Expr};
-#[allow(unused_imports)]
 pub use self::{
     happening::{Subject, Turn},
     pattern::Pattern,

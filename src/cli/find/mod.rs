@@ -73,6 +73,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let format = args.survey.format();
+    if format == Format::Html {
+        return Err(super::Usage("find writes text or JSON, and no page".to_owned()).into());
+    }
     let destination = args.survey.destination(&args.files)?;
     let units = Units::new("--unit", args.unit.as_deref())?;
     let mut answer: Answer = match (&args.since, &args.follows) {
@@ -81,15 +85,14 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         _ if args.same => related::ask_same(args, &units)?,
         _ => value::ask(args, &units)?,
     };
-    let format = args.survey.format();
     answer.limit(args.limit.unwrap_or(if format == Format::Json {
         LISTED_IN_JSON
     } else {
         LISTED
     }));
     let content = match format {
-        Format::Text => answer.page(width(&destination))?,
         Format::Json => json::pretty(&answer)?,
+        _ => answer.page(width(&destination))?,
     };
     survey::answer(&destination, &content)?;
     Ok(ExitCode::SUCCESS)

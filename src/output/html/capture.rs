@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 use serde::Serialize;
 
 use super::{
-    Survey,
+    Material,
     charts::{self, Charts},
     clock::PageClock,
     data::Data,
@@ -80,14 +80,14 @@ struct Unit {
 
 impl Capture {
     /// It gets one in `shares` of a page's room for frames and data.
-    pub fn of(heading: &str, survey: &Survey, shares: usize) -> Self {
-        let (report, course) = (&survey.report, &survey.course);
+    pub fn of(heading: &str, material: &Material, shares: usize) -> Self {
+        let (report, course) = (&material.report, &material.course);
         // The zone would tell where the site is.
         let zone =
-            if survey.source.redacted.is_some() { TimeZone::UTC } else { TimeZone::system() };
+            if material.source.redacted.is_some() { TimeZone::UTC } else { TimeZone::system() };
         let clock = PageClock::of(course, zone);
-        let passages = passages::of(survey, &clock, passages::MAX_PASSAGES / shares, heading);
-        let data = Data::of(survey, &passages, super::DATA_BYTES / shares);
+        let passages = passages::of(material, &clock, passages::MAX_PASSAGES / shares, heading);
+        let data = Data::of(material, &passages, super::DATA_BYTES / shares);
         let anchor = |id: EventId| {
             passages.iter().find(|it| it.explained.contains(&id)).map(|it| it.anchor.clone())
         };
@@ -101,8 +101,8 @@ impl Capture {
             anchor: anchor(incident.first),
         };
         let marks = course.marks.iter().take(MAX_MARKS);
-        let lanes = if survey.events > 0 { course.lanes.all() } else { Vec::new() };
-        let mut omissions = Omissions::of(survey, &data);
+        let lanes = if material.events > 0 { course.lanes.all() } else { Vec::new() };
+        let mut omissions = Omissions::of(material, &data);
         omissions.past(MAX_FINDINGS, report.findings.len(), "findings are listed");
         omissions.past(MAX_INCIDENTS, report.incidents.len(), "incidents are listed");
         omissions.past(MAX_UNITS, report.units.len(), "units are in the table");
@@ -113,11 +113,15 @@ impl Capture {
             heading: heading.to_owned(),
             verdict,
             gravity,
-            facts: facts(survey, &clock),
+            facts: facts(material, &clock),
             findings: (report.findings.iter().take(MAX_FINDINGS))
-                .map(|it| finding(it, it.evidence.example.as_ref().and_then(|it| anchor(it.index))))
+                .map(|it| finding(it, first_event(it, report).and_then(anchor)))
                 .collect(),
-            lanes: lanes.iter().take(MAX_LANES).map(|&lane| drawing::lane(survey, lane)).collect(),
+            lanes: lanes
+                .iter()
+                .take(MAX_LANES)
+                .map(|&lane| drawing::lane(material, lane))
+                .collect(),
             ticks: clock.ticks(course),
             incidents: report.incidents.iter().take(MAX_INCIDENTS).map(incident).collect(),
             marks: marks
@@ -125,7 +129,7 @@ impl Capture {
                 .collect(),
             figures: FIGURES,
             units: report.units.iter().take(MAX_UNITS).map(unit).collect(),
-            charts: [charts::of_latency(survey), charts::of_values(survey)],
+            charts: [charts::of_latency(material), charts::of_values(material)],
             passages,
             omissions: omissions.0,
             data: data.lines,
@@ -145,14 +149,14 @@ fn verdict(report: &doctor::Report) -> (String, &'static str) {
     };
     let verdict = match count {
         1 => format!("One fault was found. {}", gravest.message),
-        _ => format!("{count} faults were found. The gravest: {}", gravest.message),
+        _ => format!("{count} faults were found. The first of them: {}", gravest.message),
     };
     (clean(&verdict), gravest.severity.name())
 }
 
-fn facts(survey: &Survey, clock: &PageClock) -> Vec<(&'static str, String)> {
-    let (source, bus) = (&survey.source, &survey.report.bus);
-    let is_networked = survey.report.units.iter().any(|unit| unit.server.is_some());
+fn facts(material: &Material, clock: &PageClock) -> Vec<(&'static str, String)> {
+    let (source, bus) = (&material.source, &material.report.bus);
+    let is_networked = material.report.units.iter().any(|unit| unit.server.is_some());
     let line = match bus.line.to_string() {
         line if line.is_empty() && is_networked => "a network".to_owned(),
         line if line.is_empty() => "the capture does not say".to_owned(),
@@ -164,9 +168,15 @@ fn facts(survey: &Survey, clock: &PageClock) -> Vec<(&'static str, String)> {
         ("From", clock.ends.map(|[first, _]| clock.whole(first))),
         ("To", clock.ends.map(|[_, last]| clock.whole(last))),
         ("Load", bus.load.map(words::percent)),
-        ("Traffic", Some(describe::totals(&survey.closing.totals))),
+        ("Traffic", Some(describe::totals(&material.closing.totals))),
     ];
     facts.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+}
+
+fn first_event(finding: &doctor::Finding, report: &doctor::Report) -> Option<EventId> {
+    let incident = report.incidents.iter().find(|incident| incident.belongs_to(finding));
+    let example = finding.evidence.example.as_ref();
+    example.map(|example| example.index).or(incident.map(|incident| incident.first))
 }
 
 fn finding(finding: &doctor::Finding, anchor: Option<String>) -> Finding {
@@ -211,13 +221,13 @@ fn unit(unit: &UnitStatistics) -> Unit {
 struct Omissions(Vec<String>);
 
 impl Omissions {
-    fn of(survey: &Survey, data: &Data) -> Self {
-        let (source, all) = (&survey.source, text::count(survey.events, "event"));
-        let filter = source.filter_with(survey.filter_text());
+    fn of(material: &Material, data: &Data) -> Self {
+        let (source, all) = (&material.source, text::count(material.events, "event"));
+        let filter = source.filter_with(material.filter_text());
         let lines = [
             filter.map(|filter| format!("Only what passed this filter was looked at: {filter}")),
             source.is_excerpt.then(|| "Its source was itself only an excerpt.".to_owned()),
-            (survey.closing.incomplete.as_ref())
+            (material.closing.incomplete.as_ref())
                 .map(|why| format!("The input was not read to its end: {why}.")),
             Some(format!("The findings, the figures and the drawings rest on all {all}.")),
             Some(match data.is_whole {
@@ -226,7 +236,7 @@ impl Omissions {
                     "The file carries {} of them as data: the beginning, and those around the \
                      faults. The other {} are left out.",
                     data.events,
-                    survey.events - data.events as u64,
+                    material.events - data.events as u64,
                 ),
             }),
         ];

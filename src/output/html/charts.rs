@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::{
-    Survey,
+    Material,
     drawing::{self, COLUMNS, Chart},
 };
 
@@ -22,10 +22,10 @@ pub struct Charts {
 }
 
 /// Units that a finding names come first.
-pub fn of_latency(survey: &Survey) -> Charts {
-    let units = survey.report.units.iter().filter(|unit| unit.latency.is_some());
+pub fn of_latency(material: &Material) -> Charts {
+    let units = material.report.units.iter().filter(|unit| unit.latency.is_some());
     let mut units: Vec<_> = units.map(|unit| unit.key()).collect();
-    units.sort_by_key(|unit| !survey.report.findings.iter().any(|it| it.units.contains(unit)));
+    units.sort_by_key(|unit| !material.report.findings.iter().any(|it| it.units.contains(unit)));
     let about = "How long each unit took to answer. The line is the mean, the band reaches from \
         the fastest reply to the slowest, and incidents are shaded.";
     Charts {
@@ -34,15 +34,15 @@ pub fn of_latency(survey: &Survey) -> Charts {
         charts: units
             .iter()
             .take(MAX_CHARTS)
-            .filter_map(|&it| drawing::latency(survey, it))
+            .filter_map(|&it| drawing::latency(material, it))
             .collect(),
     }
 }
 
 /// The values that `--only` chooses; without it, a few that change, from each unit in turn.
-pub fn of_values(survey: &Survey) -> Charts {
-    let mut series: Vec<_> = survey.series.series.iter().collect();
-    let about = if survey.only.keeps_all() {
+pub fn of_values(material: &Material) -> Charts {
+    let mut series: Vec<_> = material.series.series.iter().collect();
+    let about = if material.only.keeps_all() {
         series.retain(|it| it.varies());
         let mut turns = FxHashMap::default();
         series.sort_by_cached_key(|it| {
@@ -55,9 +55,9 @@ pub fn of_values(survey: &Survey) -> Charts {
     } else {
         format!("The values that were chosen.{}", left_out(series.len()))
     };
-    let span = survey.course.span();
+    let span = material.course.span();
     let charts = series.iter().take(MAX_CHARTS).filter_map(|it| {
-        drawing::chart(survey, it.unit, it.title.clone(), &it.columns(&span, COLUMNS), None)
+        drawing::chart(material, it.unit, it.title.clone(), &it.columns(&span, COLUMNS), None)
     });
     Charts { heading: "Values", about, charts: charts.collect() }
 }

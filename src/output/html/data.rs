@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Survey, passages::Passage};
+use super::{Material, passages::Passage};
 use crate::{
     analysis::EventId,
     formats::report::page,
@@ -25,17 +25,17 @@ pub struct Data {
 impl Data {
     /// All of the traffic if it fits in `room`. Otherwise what the page shows comes first, then
     /// what lies around the faults.
-    pub fn of(survey: &Survey, passages: &[Passage], room: usize) -> Self {
-        let excerpt = &survey.excerpt;
+    pub fn of(material: &Material, passages: &[Passage], room: usize) -> Self {
+        let excerpt = &material.excerpt;
         let whole =
-            (!excerpt.is_thinned).then(|| encode(survey, excerpt.events.keys().copied(), room));
+            (!excerpt.is_thinned).then(|| encode(material, excerpt.events.keys().copied(), room));
         let whole = whole.filter(|lines| lines.len() == excerpt.events.len());
         let is_whole = whole.is_some();
         let entries = whole.unwrap_or_else(|| {
             let shown = passages.iter().flat_map(|passage| passage.ids.iter().copied());
-            encode(survey, shown.chain(excerpt.worth_keeping(&survey.report)), room)
+            encode(material, shown.chain(excerpt.worth_keeping(&material.report)), room)
         });
-        let mut closing = survey.closing.clone();
+        let mut closing = material.closing.clone();
         closing.devices.truncate(MAX_DEVICES);
         if !is_whole {
             let mut totals = Summary::default();
@@ -43,10 +43,10 @@ impl Data {
             let shown = Some(entries.len() as u64);
             closing = Closing { totals, shown, listened_until: None, ..closing };
         }
-        let mut source = survey.source.clone();
+        let mut source = material.source.clone();
         source.is_excerpt |= !is_whole;
         let mut lines = Vec::new();
-        let (filter, narrowing) = (survey.filter_text(), &Narrowing::default());
+        let (filter, narrowing) = (material.filter_text(), &Narrowing::default());
         json::write_header(&Opening { source: &source, filter, narrowing }, &mut lines);
         lines.push(b'\n');
         entries.values().for_each(|entry| lines.extend(entry));
@@ -58,7 +58,7 @@ impl Data {
 
 /// The lines of as many of `ids` as there is `room` for.
 fn encode(
-    survey: &Survey,
+    material: &Material,
     ids: impl Iterator<Item = EventId>,
     mut room: usize,
 ) -> BTreeMap<EventId, Vec<u8>> {
@@ -68,7 +68,7 @@ fn encode(
             continue;
         }
         let mut line = Vec::new();
-        json::write_event(&survey.excerpt.events[&id], Place::Report, &mut line);
+        json::write_event(&material.excerpt.events[&id], Place::Report, &mut line);
         line.push(b'\n');
         let Some(left) = room.checked_sub(page::embedded_length(&line)) else { break };
         room = left;

@@ -4,7 +4,7 @@ use std::{fmt::Write, ops::Range};
 
 use serde::Serialize;
 
-use super::{Survey, series::Spread};
+use super::{Material, series::Spread};
 use crate::{
     analysis::course::{Column, Lane, Tally},
     model::{Time, UnitKey, text},
@@ -43,8 +43,8 @@ pub struct Chart {
     mean: String,
 }
 
-pub fn lane(survey: &Survey, lane: Lane) -> DrawnLane {
-    let (course, unit) = (&survey.course, unit_of(lane));
+pub fn lane(material: &Material, lane: Lane) -> DrawnLane {
+    let (course, unit) = (&material.course, unit_of(lane));
     let columns = course.lanes.columns(lane, course.span(), COLUMNS);
     let bars = |height: &dyn Fn(&Tally) -> Option<Range<f64>>| bars(&columns, height);
     let failures = |tally: &Tally| {
@@ -58,7 +58,7 @@ pub fn lane(survey: &Survey, lane: Lane) -> DrawnLane {
         ("unheard", bars(&|tally| (tally.noise_bytes > 0 || tally.gaps > 0).then_some(REMARKS))),
         ("write", bars(&|tally| (tally.writes > 0 && unit.is_some()).then_some(REMARKS))),
         ("mark", bars(&|tally| (tally.marks > 0).then_some(REMARKS.start..POLLS.end))),
-        ("incident", incidents(survey, |of| unit.is_none() || of == unit, INCIDENTS)),
+        ("incident", incidents(material, |of| unit.is_none() || of == unit, INCIDENTS)),
     ];
     let shapes = shapes.into_iter().filter(|(_, path)| !path.is_empty());
     let name = unit.map_or("Bus".to_owned(), |unit| format!("Unit {unit}"));
@@ -96,11 +96,11 @@ fn rectangle(path: &mut String, x: Range<f64>, y: Range<f64>) {
 
 /// The columns in which an incident of a wanted unit, or of the bus, goes on.
 fn incidents(
-    survey: &Survey,
+    material: &Material,
     is_wanted: impl Fn(Option<UnitKey>) -> bool,
     y: Range<f64>,
 ) -> String {
-    let (axis, span) = (&survey.course.axis, survey.course.span());
+    let (axis, span) = (&material.course.axis, material.course.span());
     let column = |id, time: Option<Time>| {
         let by_time = || axis.position_of_time(time?);
         let position = axis.position(id, time).or_else(by_time)?;
@@ -108,7 +108,7 @@ fn incidents(
         Some(((share * COLUMNS as f64) as usize).min(COLUMNS - 1))
     };
     let mut during = [false; COLUMNS];
-    for incident in survey.report.incidents.iter().filter(|it| is_wanted(it.unit())) {
+    for incident in material.report.incidents.iter().filter(|it| is_wanted(it.unit())) {
         let ends = column(incident.first, incident.start).zip(column(incident.last, incident.end));
         ends.into_iter().for_each(|(first, last)| during[first..=last.max(first)].fill(true));
     }
@@ -124,8 +124,8 @@ fn incidents(
 }
 
 /// A unit's latency in milliseconds, if any of its replies has one.
-pub fn latency(survey: &Survey, unit: UnitKey) -> Option<Chart> {
-    let columns = survey.course.lanes.columns(Lane::Unit(unit), survey.course.span(), COLUMNS);
+pub fn latency(material: &Material, unit: UnitKey) -> Option<Chart> {
+    let columns = material.course.lanes.columns(Lane::Unit(unit), material.course.span(), COLUMNS);
     let spread = |column: &Column| {
         let latencies = column.tally.latencies()?;
         let [min, mean, max] =
@@ -133,12 +133,12 @@ pub fn latency(survey: &Survey, unit: UnitKey) -> Option<Chart> {
         Some(Spread::new(min, mean, max))
     };
     let columns: Vec<_> = columns.iter().map(spread).collect();
-    chart(survey, unit, format!("Unit {unit} (ms)"), &columns, Some(0.0))
+    chart(material, unit, format!("Unit {unit} (ms)"), &columns, Some(0.0))
 }
 
 /// The scale reaches down to `floor` if there is one.
 pub fn chart(
-    survey: &Survey,
+    material: &Material,
     unit: UnitKey,
     title: String,
     columns: &[Option<Spread>],
@@ -166,7 +166,7 @@ pub fn chart(
         let _ = write!(mean, "M{}h0", line(Spread::mean).collect::<Vec<_>>().join(" "));
     }
     let incidents =
-        incidents(survey, |of| of.is_none_or(|of| of == unit), -4.0..CHART_HEIGHT + 4.0);
+        incidents(material, |of| of.is_none_or(|of| of == unit), -4.0..CHART_HEIGHT + 4.0);
     Some(Chart {
         title,
         top: label(top, top - bottom),

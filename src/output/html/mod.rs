@@ -1,6 +1,6 @@
 //! `-o report.html`: one page that needs nothing else, for somebody who has no modtap.
 //!
-//! A `survey` watches the run in bounded memory. At the end, `capture`, `drawing` and `passages`
+//! The `material` is gathered during the run, in bounded memory. At the end, `capture`, `drawing` and `passages`
 //! turn it into the texts and shapes that the templates lay out, and `data` into the excerpt that
 //! `modtap read` reads back.
 
@@ -10,9 +10,9 @@ mod clock;
 mod data;
 mod drawing;
 mod excerpt;
+mod material;
 mod passages;
 mod series;
-mod survey;
 
 use std::io;
 
@@ -20,10 +20,13 @@ use minijinja::{Environment, UndefinedBehavior, Value, value::Serde};
 use serde::Serialize;
 
 use self::capture::Capture;
-pub use self::survey::Survey;
+pub use self::material::Material;
 use super::{Narrowing, Sink, Writer};
 use crate::{
-    analysis::Needs,
+    analysis::{
+        Needs,
+        diff::{self, Diff},
+    },
     formats::report,
     input::SourceInfo,
     model::{Event, text},
@@ -44,9 +47,10 @@ const TEMPLATES: [(&str, &str); 4] = [
 
 /// A difference between two captures.
 #[derive(Clone, Serialize)]
-pub struct Change {
-    pub code: String,
-    pub message: String,
+struct Change {
+    code: &'static str,
+    tone: &'static str,
+    message: String,
 }
 
 #[derive(Serialize)]
@@ -54,44 +58,50 @@ struct Page {
     tool: &'static str,
     title: &'static str,
     redacted: Option<String>,
-    changes: Option<Vec<Change>>,
+    changes: Vec<Change>,
     captures: Vec<Capture>,
     columns: usize,
 }
 
 /// The page of one capture.
-pub fn report(survey: &Survey) -> io::Result<String> {
-    fit("Modbus bus report", &[("", survey)], None)
+pub fn report(material: &Material) -> io::Result<String> {
+    fit("Modbus bus report", &[("", material)], &[])
 }
 
 /// The page of two captures, and of what changed from one to the other.
-pub fn comparison([before, after]: [&Survey; 2], mut changes: Vec<Change>) -> io::Result<String> {
-    if let Some(more @ 1..) = changes.len().checked_sub(MAX_CHANGES) {
-        changes.truncate(MAX_CHANGES);
-        let message = format!("{} left out of this page.", text::count(more, "more change"));
-        changes.push(Change { code: String::new(), message });
-    }
-    changes.iter_mut().for_each(|change| change.message = text::clean(&change.message).into());
-    fit("Modbus bus: before and after", &[("Before", before), ("After", after)], Some(changes))
+pub fn comparison([before, after]: [&Material; 2], diff: &Diff) -> io::Result<String> {
+    let sure = diff.changes.iter().map(|change| (change, "warning", ""));
+    let unsure = diff.unsure.iter().map(|change| (change, "info", "Not sure: "));
+    let change = |(change, tone, doubt): (&diff::Change, _, _)| {
+        let server = change.server.map(|server| format!(" (on {server})")).unwrap_or_default();
+        let message = format!("{doubt}{}{server}", text::clean(&change.message));
+        Change { code: change.code.name(), tone, message }
+    };
+    let remark = |message| Change { code: "", tone: "info", message };
+    let more = (diff.changes.len() + diff.unsure.len()).saturating_sub(MAX_CHANGES);
+    let changes = (diff.changes.is_empty().then(|| remark("No change was found.".to_owned())))
+        .into_iter()
+        .chain(sure.chain(unsure).take(MAX_CHANGES).map(change))
+        .chain((more > 0).then(|| remark(format!("{more} more are left out of this page."))))
+        .chain(diff.remarks.iter().cloned().map(remark));
+    let sides = [("Before", before), ("After", after)];
+    fit("Modbus bus: before and after", &sides, &changes.collect::<Vec<_>>())
 }
 
 /// Shows fewer frames until the page is small enough.
-fn fit(
-    title: &'static str,
-    surveys: &[(&str, &Survey)],
-    changes: Option<Vec<Change>>,
-) -> io::Result<String> {
-    let mut shares = surveys.len();
+fn fit(title: &'static str, sides: &[(&str, &Material)], changes: &[Change]) -> io::Result<String> {
+    let mut shares = sides.len();
     loop {
-        let captures = surveys.iter().map(|(heading, survey)| Capture::of(heading, survey, shares));
+        let captures =
+            sides.iter().map(|(heading, material)| Capture::of(heading, material, shares));
         let captures: Vec<_> = captures.collect();
         let data: String = captures.iter().map(|capture| &*capture.data).collect();
-        let kept = surveys[0].1.source.redacted.as_deref().map(report::Redaction::describe);
+        let kept = sides[0].1.source.redacted.as_deref().map(report::Redaction::describe);
         let page = Page {
             tool: report::TOOL,
             title,
             redacted: kept.map(|told| format!("This report {}.", text::clean(&told))),
-            changes: changes.clone(),
+            changes: changes.to_vec(),
             captures,
             columns: drawing::COLUMNS,
         };
@@ -117,13 +127,13 @@ fn render(page: &Page, data: &str) -> Result<String, minijinja::Error> {
 
 /// Writes the page when the run ends.
 pub struct Html {
-    survey: Survey,
+    material: Material,
     sink: Sink,
 }
 
 impl Html {
     pub fn new(narrowing: &Narrowing, source: &SourceInfo, sink: Sink) -> Self {
-        Self { survey: Survey::new(narrowing, source), sink }
+        Self { material: Material::new(narrowing, source), sink }
     }
 }
 
@@ -131,15 +141,15 @@ impl Writer for Html {}
 
 impl Output for Html {
     fn needs(&self) -> Needs {
-        self.survey.needs()
+        self.material.needs()
     }
 
     fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
-        self.survey.event(event, run)
+        self.material.event(event, run)
     }
 
     fn finish(&mut self, run: &Run) -> io::Result<()> {
-        self.survey.finish(run)?;
-        self.sink.write(report(&self.survey)?.as_bytes(), &[])
+        self.material.finish(run)?;
+        self.sink.write(report(&self.material)?.as_bytes(), &[])
     }
 }

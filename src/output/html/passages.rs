@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 
 use super::{
-    Survey,
+    Material,
     clock::PageClock,
     excerpt::{BEGINNING, chosen_incidents},
 };
@@ -76,8 +76,8 @@ struct Subject {
 }
 
 /// At most `most` passages, the gravest first, and then the start of the capture.
-pub fn of(survey: &Survey, clock: &PageClock, most: usize, side: &str) -> Vec<Passage> {
-    let (report, events) = (&survey.report, &survey.excerpt.events);
+pub fn of(material: &Material, clock: &PageClock, most: usize, side: &str) -> Vec<Passage> {
+    let (report, events) = (&material.report, &material.excerpt.events);
     let mut shown: Vec<&Incident> = Vec::new();
     for incident in chosen_incidents(report) {
         let is_alike = |it: &&&Incident| (it.code, it.unit()) == (incident.code, incident.unit());
@@ -88,9 +88,9 @@ pub fn of(survey: &Survey, clock: &PageClock, most: usize, side: &str) -> Vec<Pa
     let of_findings = |are_notes: bool| {
         let findings = report.findings.iter();
         let findings = findings.filter(move |it| (it.severity == Severity::Info) == are_notes);
-        findings.filter_map(|finding| of_finding(survey, finding))
+        findings.filter_map(|finding| of_finding(material, finding))
     };
-    let of_incidents = shown.into_iter().map(|incident| of_incident(survey, incident, clock));
+    let of_incidents = shown.into_iter().map(|incident| of_incident(material, incident, clock));
     let mut subjects: Vec<Subject> = Vec::new();
     for subject in of_findings(false).chain(of_incidents).chain(of_findings(true)) {
         match subjects.iter_mut().find(|known| known.first == subject.first) {
@@ -100,7 +100,7 @@ pub fn of(survey: &Survey, clock: &PageClock, most: usize, side: &str) -> Vec<Pa
         }
     }
     subjects.truncate(most);
-    let mut passages: Vec<_> = subjects.into_iter().map(|it| around(survey, it)).collect();
+    let mut passages: Vec<_> = subjects.into_iter().map(|it| around(material, it)).collect();
     let ids: BTreeSet<_> = events.keys().take(BEGINNING).copied().collect();
     if !ids.is_empty() {
         let good =
@@ -110,41 +110,41 @@ pub fn of(survey: &Survey, clock: &PageClock, most: usize, side: &str) -> Vec<Pa
     }
     for (number, passage) in passages.iter_mut().enumerate() {
         passage.anchor = format!("frames{side}-{}", number + 1);
-        passage.rows = rows(survey, passage, clock);
+        passage.rows = rows(material, passage, clock);
     }
     passages
 }
 
-fn of_finding(survey: &Survey, finding: &Finding) -> Option<Subject> {
+fn of_finding(material: &Material, finding: &Finding) -> Option<Subject> {
     let first = finding.evidence.example.as_ref()?.index;
     let title = text::clean(&finding.message).into_owned();
-    Some(Subject { title, first, last: None, cause: cause(survey, finding, first) })
+    Some(Subject { title, first, last: None, cause: cause(material, finding, first) })
 }
 
-fn of_incident(survey: &Survey, incident: &Incident, clock: &PageClock) -> Subject {
+fn of_incident(material: &Material, incident: &Incident, clock: &PageClock) -> Subject {
     let when = incident.start.map(|start| format!("{}: ", clock.second(start)));
-    let mut findings = survey.report.findings.iter().filter(|it| incident.belongs_to(it));
+    let mut findings = material.report.findings.iter().filter(|it| incident.belongs_to(it));
     Subject {
         title: when.unwrap_or_default() + &text::clean(&incident.message),
         first: incident.first,
         last: Some(incident.last),
-        cause: findings.find_map(|finding| cause(survey, finding, incident.first)),
+        cause: findings.find_map(|finding| cause(material, finding, incident.first)),
     }
 }
 
 /// The write before `id` that `finding` blames.
-fn cause(survey: &Survey, finding: &Finding, id: EventId) -> Option<EventId> {
+fn cause(material: &Material, finding: &Finding, id: EventId) -> Option<EventId> {
     let blamed = finding.evidence.preceded_by.as_ref()?;
     let is_blamed = |exchange: &Transaction| {
         exchange.key() == UnitKey { server: blamed.server, unit: blamed.unit_id }
             && exchange.with_access(|access| access.address).flatten() == blamed.ask.address
     };
-    let mut writes = survey.excerpt.writes_before(id);
-    writes.find(|id| survey.excerpt.events[id].transaction().is_some_and(is_blamed))
+    let mut writes = material.excerpt.writes_before(id);
+    writes.find(|id| material.excerpt.events[id].transaction().is_some_and(is_blamed))
 }
 
-fn around(survey: &Survey, Subject { title, first, last, cause }: Subject) -> Passage {
-    let excerpt = &survey.excerpt;
+fn around(material: &Material, Subject { title, first, last, cause }: Subject) -> Passage {
+    let excerpt = &material.excerpt;
     let mut ids: BTreeSet<_> =
         excerpt.within(first.saturating_sub(BEFORE)..=first + AFTER).collect();
     if let Some(last) = last {
@@ -160,10 +160,10 @@ impl Passage {
     }
 }
 
-fn rows(survey: &Survey, passage: &Passage, clock: &PageClock) -> Vec<Row> {
+fn rows(material: &Material, passage: &Passage, clock: &PageClock) -> Vec<Row> {
     let mut next = None;
     let row = |&id: &EventId| {
-        let event = &survey.excerpt.events[&id];
+        let event = &material.excerpt.events[&id];
         let skipped = next.replace(id + 1).map(|due| id - due).filter(|&count| count > 0);
         let exchange = event.transaction();
         let frames = exchange.iter().flat_map(|exchange| exchange.frames());

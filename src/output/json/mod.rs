@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::{Closing, Encoder, Opening, Shown};
 use crate::{
-    analysis::doctor::Finding,
+    analysis::doctor::{Finding, Incident},
     device::{Assignment, Choice},
     formats::{
         json,
@@ -30,6 +30,9 @@ struct Summary<'a> {
     /// In `--format json`: what `modtap doctor` finds, most important first. With a filter, it sees only what that kept.
     #[serde(skip_serializing_if = "Option::is_none")]
     findings: Option<&'a [Finding]>,
+    /// In `--format json`: the stretches in which something was wrong, by their start.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    incidents: Option<&'a [Incident]>,
 }
 
 /// One object a line.
@@ -121,7 +124,10 @@ pub fn write_summary(closing: &Closing, out: &mut Vec<u8>) {
         listened_until: closing.listened_until.map(report::Spelled),
         devices: closing.devices.iter().map(device).collect(),
     };
-    let summary = Entry::Summary(Summary { totals, findings: closing.findings.as_deref() });
+    let diagnosis = closing.diagnosis.as_ref();
+    let (findings, incidents) = diagnosis.map(|it| (&*it.findings, &*it.incidents)).unzip();
+    let incidents = incidents.filter(|incidents| !incidents.is_empty());
+    let summary = Entry::Summary(Summary { totals, findings, incidents });
     // The findings are spelled as `modtap doctor` spells them. Only a map whose keys are not strings
     // could make that fail.
     out.extend_from_slice(json::compact(&summary).unwrap_or_default().as_bytes());

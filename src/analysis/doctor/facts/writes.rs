@@ -86,7 +86,8 @@ impl Writes {
             last_data: data,
         });
         let mut same = range.same.iter().find(|known| known.0 == data).map(|known| known.1);
-        if same.is_none() && range.same.len() < VALUES_A_RANGE {
+        // Filler would make all writes alike.
+        if same.is_none() && exchange.redacted.is_none() && range.same.len() < VALUES_A_RANGE {
             range.same.push((data, *same.insert(add(Values::Same))));
         }
         let has_changed = std::mem::replace(&mut range.last_data, data) != data;

@@ -20,7 +20,7 @@ use crate::{
 };
 
 /// It has a doctor of its own, which sees only what the filter lets pass.
-pub struct Survey {
+pub struct Material {
     pub(super) source: SourceInfo,
     filter: Option<(String, Filter)>,
     pub(super) only: Only,
@@ -37,7 +37,7 @@ pub struct Survey {
     pub(super) closing: Closing,
 }
 
-impl Survey {
+impl Material {
     pub fn new(narrowing: &Narrowing, source: &SourceInfo) -> Self {
         Self {
             source: source.clone(),
@@ -55,23 +55,29 @@ impl Survey {
         }
     }
 
+    /// Takes an event that is not to be looked at.
+    pub fn skip(&mut self, event: &Event) {
+        self.doctor.skip(event);
+        self.next_id += 1;
+    }
+
     pub(super) fn filter_text(&self) -> Option<&str> {
         self.filter.as_ref().map(|(text, _)| text.as_str())
     }
 }
 
-impl Output for Survey {
+impl Output for Material {
     fn needs(&self) -> Needs {
         Needs::LABELS
     }
 
     fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
-        let id = self.next_id;
-        self.next_id += 1;
         if self.filter.as_ref().is_some_and(|(_, filter)| !filter.matches(run.unredacted(event))) {
-            self.doctor.skip(event);
+            self.skip(event);
             return Ok(());
         }
+        let id = self.next_id;
+        self.next_id += 1;
         self.doctor.observe(event, &run.devices);
         self.course.observe(id, event);
         self.totals.count(event);
