@@ -98,8 +98,9 @@ impl Shift {
         }
         let [(fast_series, fast), (slow_series, slow)] = &sides;
         let has_moved = |percent, by: f32| slow.percentile(percent) > by * fast.percentile(percent);
-        if !(has_moved(25, QUARTILE_MOVED) && has_moved(50, MEDIAN_MOVED))
-            || !has_moved(75, QUARTILE_MOVED)
+        if !(has_moved(25, QUARTILE_MOVED)
+            && has_moved(50, MEDIAN_MOVED)
+            && has_moved(75, QUARTILE_MOVED))
             || (medians[0] - medians[1]).abs() < least
         {
             return None;

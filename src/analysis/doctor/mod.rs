@@ -93,9 +93,4 @@ impl Doctor {
             bus: statistics::of_bus(&facts),
         }
     }
-
-    /// What is wrong, the most important first.
-    pub fn findings(&self, devices: &Devices) -> Vec<Finding> {
-        rules::apply(&self.0.concluded(), devices, Depth::WithCauses).0
-    }
 }

@@ -127,11 +127,6 @@ impl UnitEvidence {
         recent
     }
 
-    /// The least and the greatest number that the registers have held, if they are of this type.
-    pub fn extremes(&self, table: Table, address: u16, as_type: &RawType) -> Option<[Reading; 2]> {
-        self.trace(table, address)?.extremes(as_type, &[])
-    }
-
     fn span(&self, table: Table, address: u16, width: u16) -> Option<Vec<&Trace>> {
         (0..width).map(|offset| self.trace(table, address.checked_add(offset)?)).collect()
     }

@@ -117,7 +117,7 @@ fn placed(arg: &Arg, text: String, folder: &Path) -> OsString {
     if arg.get_long() == Some("device") {
         return placed_device(&text, folder).into();
     }
-    if text == "-" || !is_path && !(arg.is_positional() && text.starts_with('.')) {
+    if text == "-" || !(is_path || arg.is_positional() && text.starts_with('.')) {
         return text.into();
     }
     let at_home = text.strip_prefix("~/").and_then(|rest| Some(dirs::home_dir()?.join(rest)));
