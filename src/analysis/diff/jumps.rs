@@ -33,8 +33,10 @@ impl Jump {
             let is_clear = |it: Spread| it.low > it.high / 10.0;
             let is_passing = before.run.or(after.run).is_some() && small.width() > small.low / 10.0;
             let is_mirrored = small.is_like(large, 1.0) && is_clear(before) && is_clear(after);
-            // An unsigned word that passes 32767 reads as a signed one that flips.
-            let is_wrap = small.step == 1.0 && (16_384.0..=32_768.0).contains(&large.high);
+            // An unsigned word that passes 32767, as a counter does, reads as a signed one that flips.
+            let is_wrap = small.step == 1.0
+                && large.high <= 32_768.0
+                && (large.high >= 16_384.0 || before.run.or(after.run).is_some());
             (is_mirrored && !is_passing && !is_wrap)
                 .then(|| (Code::Sign, "has the other sign".to_owned()))?
         } else {
@@ -82,9 +84,12 @@ impl Jump {
                 (order, column.map(|side| Spread::of_raw(side, &as_type)))
             };
             let readings: Vec<_> = orders.iter().map(read).collect();
-            // An order in which both sides agree has not changed.
+            // An order has not changed if both sides agree in it, or are floats that move in it.
             let is_kept = |sides: &[Option<Spread>; 2]| {
-                sides[0].zip(sides[1]).is_some_and(|(before, after)| before.is_near(after, 4.0))
+                sides[0].zip(sides[1]).is_some_and(|(before, after)| {
+                    before.is_near(after, 4.0)
+                        || before.step == 0.0 && before.width().min(after.width()) > 0.0
+                })
             };
             // In a wrong order, an integer's low bits are taken for high ones, and it leaps about.
             let is_smoothest = |side: usize, own: Spread| {

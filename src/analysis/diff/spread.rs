@@ -11,6 +11,7 @@ use crate::{
 const FEWEST: usize = 8;
 /// How much wider one capture's spread may be than the other's.
 const SPREAD_FACTOR: f64 = 5.0;
+const TENFOLD_SPREAD_FACTOR: f64 = 3.0;
 /// The same for the rates of two counters.
 const RATE_FACTOR: f64 = 2.5;
 
@@ -94,6 +95,8 @@ impl Spread {
         let (most, last_digit) = match self.run.or(other.run) {
             // A counter passes through every size, so its rate must have been multiplied too.
             Some(_) if factor < 1000.0 => (RATE_FACTOR, 0.0),
+            // A load often grows tenfold, and its noise then differs by just that.
+            _ if factor == 10.0 && own > 3.0 * self.step => (TENFOLD_SPREAD_FACTOR, self.step),
             _ => (SPREAD_FACTOR, self.step),
         };
         lies_alike && own <= most * others && others <= most * (own + last_digit)

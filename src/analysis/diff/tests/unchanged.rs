@@ -26,13 +26,13 @@ fn an_unchanged_bus_gives_no_change_whatever_the_lengths() {
 #[ignore = "takes minutes"]
 fn false_alarms_are_rare_over_many_seeds() {
     let mut alarms = 0;
-    for seed in 1000..1500 {
+    for seed in 2000..3000 {
         let diff = compare(seed, &[2, 6, 10, 15, 30, 60, 200, 700]);
         diff.changes.iter().for_each(|change| println!("seed {seed}: {}", change.message));
         alarms += usize::from(!diff.changes.is_empty());
     }
-    println!("{alarms} of 500 pairs have a change");
-    assert!(alarms <= 5);
+    println!("{alarms} of 1000 pairs have a change");
+    assert!(alarms <= 10);
 }
 
 #[test]
