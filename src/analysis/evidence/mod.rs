@@ -13,9 +13,8 @@ pub use self::{
 };
 use super::{EventId, registers::effective};
 use crate::{
-    device::RawType,
     modbus::Table,
-    model::{Access, Data, Event, Operation, Reading, Transaction, UnitKey},
+    model::{Access, Data, Event, Operation, Transaction, UnitKey},
 };
 
 /// At about 900 bytes each.
