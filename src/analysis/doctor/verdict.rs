@@ -17,7 +17,9 @@ pub fn of(facts: &Facts) -> String {
         + facts.damaged_orphans.count
         + facts.noise.wreckage.count;
     let exchanges = text::count(good, "good exchange");
-    if facts.is_filtered() {
+    if facts.is_filtered() && facts.transactions == 0 {
+        "There is nothing to judge: the filter kept no exchange.".to_owned()
+    } else if facts.is_filtered() {
         "This part shows no lasting fault, and says nothing of the rest of the capture.".to_owned()
     } else if good == 0 {
         format!("Too little to judge: {}.", missing(facts))

@@ -64,11 +64,7 @@ pub fn explain(
     if is_noise && finding.severity == Severity::Info {
         return;
     }
-    // A value that steps after a write is most likely its effect, and a period that of the write.
-    let trigger = writes::search(&inquiry).or_else(|| values::search(&inquiry));
-    let time =
-        times::of_day(&inquiry).or_else(|| times::period(&inquiry).filter(|_| trigger.is_none()));
-    let causes: Vec<_> = trigger.into_iter().chain(time).collect();
+    let causes = search(&inquiry);
     if let Some(chief) = causes.first() {
         finding.advice.clone_from(&chief.advice);
         // However rare they are, failures with a cause are no bad luck.
@@ -78,6 +74,27 @@ pub fn explain(
     evidence.details.splice(..0, causes.iter().map(|cause| words::sentence(&cause.detail)));
     evidence.in_common.extend(causes.iter().map(|cause| cause.kind));
     evidence.preceded_by = causes.into_iter().find_map(|cause| cause.write);
+}
+
+/// The chief cause comes first.
+fn search(inquiry: &Inquiry<'_>) -> Vec<Cause> {
+    let time = times::of_day(inquiry).or_else(|| times::period(inquiry));
+    // A value that steps after a write is most likely its effect.
+    match (writes::search(inquiry, time.is_some()).or_else(|| values::search(inquiry)), time) {
+        // A clock's register, or anything that follows the sun, is alike at each of their turns.
+        (Some(value), Some(mut time)) if value.write.is_none() => {
+            time.advice += " The value may be the cause, or may only follow the same clock.";
+            vec![time, value]
+        }
+        // The period is that of the write.
+        (Some(write), Some(time))
+            if time.kind == Common::Period
+                && write.write.as_ref().is_some_and(|it| 2 * it.incidents > it.writes) =>
+        {
+            vec![write]
+        }
+        (trigger, time) => trigger.into_iter().chain(time).collect(),
+    }
 }
 
 impl<'a> Inquiry<'a> {

@@ -162,6 +162,9 @@ fn describe(found: &Found<'_>, inquiry: &Inquiry<'_>) -> Cause {
         )
     } else {
         let mut ends = [hits.len() - 1, 0].map(|at| value(hits[at].1[1])).to_vec();
+        if gauge.sign < 0 {
+            ends.reverse();
+        }
         ends.dedup();
         let seldom = match usual.hits {
             0 => "as it hardly ever is".to_owned(),

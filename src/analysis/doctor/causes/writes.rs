@@ -10,7 +10,7 @@ use crate::{
         finding::{Common, PrecededBy},
         words,
     },
-    model::{Data, Operation, text},
+    model::{Data, Operation, Status, text},
 };
 
 /// How far back it is looked for, in cycles of the master. With less than one, any write of each
@@ -58,7 +58,8 @@ fn within<'a>(moments: &[After<'a>], reach: u64) -> impl Iterator<Item = After<'
     })
 }
 
-pub fn search(inquiry: &Inquiry<'_>) -> Option<Cause> {
+/// `are_timed` says that the incidents keep to a period or a time of day.
+pub fn search(inquiry: &Inquiry<'_>, are_timed: bool) -> Option<Cause> {
     let (writes, contexts) = (&inquiry.facts.surroundings.writes.all, inquiry.contexts());
     let ordinary = by_write(&inquiry.ordinary, inquiry);
     let (failures, cycle) =
@@ -70,7 +71,11 @@ pub fn search(inquiry: &Inquiry<'_>) -> Option<Cause> {
         }
         let [failures, ordinary] =
             [&failures, &ordinary].map(|moments| moments.get(&at).map_or(&[][..], Vec::as_slice));
-        for reach in REACHES.map(|cycles| (cycles * cycle).ceil() as u64) {
+        // Two timers keep their distance whether or not one drives the other. So a write that is
+        // mostly harmless must come just before such incidents.
+        let is_doubtful = are_timed && write.count >= 2 * contexts.len() as u64;
+        let reaches = if is_doubtful { &REACHES[..1] } else { &REACHES };
+        for reach in reaches.iter().map(|cycles| (cycles * cycle).ceil() as u64) {
             let usual = within(ordinary, reach).count();
             let usual = Share::new(usual as u64, inquiry.ordinary.len() as u64);
             if usual.rate() > MOST_ORDINARY {
@@ -153,7 +158,12 @@ fn name(write: &Write, inquiry: &Inquiry<'_>) -> String {
     let fields = dissection.values.iter().filter(|value| value.operation == Operation::Write);
     let fields = words::list(fields.map(|value| value.name.to_string()).collect());
     let fields = if fields.is_empty() { fields } else { format!(": {fields}") };
-    let place = format!("unit {unit}, {} {address}{fields}", access.table);
+    let whom = if example.status == Status::Broadcast {
+        "broadcast".into()
+    } else {
+        format!("unit {unit}")
+    };
+    let place = format!("{whom}, {} {address}{fields}", access.table);
     let mut values: Vec<_> = match access.data {
         Some(Data::Registers(words)) => words.iter().map(u16::to_string).collect(),
         Some(Data::Bits(bits)) => bits.iter().map(|&bit| u8::from(bit).to_string()).collect(),

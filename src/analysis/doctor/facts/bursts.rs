@@ -61,6 +61,7 @@ impl Burst {
             onset: first.onset.clone(),
             end: first.end,
             is_open: true,
+            doubt: None,
             example: None,
             failed: Share::new(first.failed, 0),
             mishaps: Share::new(1, 1),

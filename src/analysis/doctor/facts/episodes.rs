@@ -3,8 +3,8 @@
 use super::{
     Facts, Place, Seen,
     bursts::{Bursts, Mishap},
-    misses::{FEWEST_TURNS, MissRun},
-    stretch::{Failure, Moment, Onset, Stretch, Subject},
+    misses::{FEWEST_TURNS, MissRun, Pace},
+    stretch::{Doubt, Failure, Moment, Onset, Stretch, Subject},
 };
 use crate::{analysis::doctor::chance::Share, model::Time};
 
@@ -58,19 +58,30 @@ impl Facts {
     /// Notes a poll that got no reply, or nothing but `noise`.
     pub(super) fn note_miss(&mut self, seen: Seen<'_>, place: Place, noise: bool) {
         let unit = &self.units[place.unit];
+        let request = place.request.map(|at| &unit.requests[at]);
+        let worked_before = request.is_some_and(|it| self.selection.saw_served(unit.key, it.ask));
         // On a network, a request may be given up only after later ones were answered.
-        if unit.answered() == 0 || seen.index < unit.misses.last_answer {
+        if unit.answered() == 0 && !worked_before || seen.index < unit.misses.last_answer {
             return;
         }
+        // A request that has never got a reply may be one that the device ignores.
+        let was_served = worked_before || request.is_none_or(|it| it.ok + it.refusals.count > 0);
+        let is_telling = was_served && !noise;
+        let pace = request.filter(|_| is_telling);
+        let pace = pace.and_then(|it| Pace::of(it, self.events, self.timeline.length()));
         let mut run = self.units.unit(place).misses.run.take().unwrap_or_else(|| {
             let at = seen.into();
-            Box::new(MissRun::new(Onset { at, context: self.surroundings.at(at) }))
+            Box::new(MissRun::new(Onset { at, context: self.surroundings.at(at) }, pace))
         });
-        let request = self.units.request(place);
-        // A request that has never got a reply may be one that the device ignores.
-        let was_served = request.as_ref().is_none_or(|it| it.ok + it.refusals.count > 0);
-        run.add(seen, request, was_served && !noise);
+        run.add(seen, self.units.request(place), is_telling);
         self.units.unit(place).misses.run = Some(run);
+    }
+
+    /// Notes a gap in the capture: a unit that answers after it may have been back for long.
+    pub(super) fn interrupt_misses(&mut self) {
+        for unit in 0..self.units.len() {
+            self.units.unit(Place { unit, request: None }).misses.interrupt();
+        }
     }
 
     /// Notes that something came from a unit.
@@ -87,16 +98,17 @@ impl Facts {
     #[cold]
     pub(super) fn end_misses(&mut self, unit: usize, back: Option<Time>) {
         let place = Place { unit, request: None };
-        let turns = self.units[unit].misses.run.as_ref().map_or(0, |run| run.turns());
+        let Some(run) = &self.units[unit].misses.run else { return };
+        let (turns, is_interrupted) = (run.turns(), run.is_interrupted);
         let subject = Subject { failure: Failure::Dropout, unit: Some(unit) };
-        let is_long = turns >= FEWEST_TURNS;
-        let is_dropout = is_long
-            && self.shortest_dropout(unit).is_some_and(|shortest| turns >= shortest)
-            && self
-                .current_dropout(unit)
-                .is_some_and(|it| !is_within(&self.timeouts_of(unit), &it));
-        let is_in_doubt = is_long && self.stretches.of(subject).len() < KEPT_IN_DOUBT;
-        if let Some(it) = self.current_dropout(unit).filter(|_| is_dropout || is_in_doubt) {
+        let long = self.current_dropout(unit).filter(|it| it.mishaps.hits >= FEWEST_TURNS);
+        let is_dropout = long
+            .as_ref()
+            .is_some_and(|it| is_dropout(it, self.shortest_dropout(unit), &self.timeouts_of(unit)));
+        if let Some(it) =
+            long.filter(|_| is_dropout || self.stretches.of(subject).len() < KEPT_IN_DOUBT)
+        {
+            let back = back.filter(|_| !is_interrupted);
             self.stretches
                 .add(Stretch { end: Moment { time: back.or(it.end.time), ..it.end }, ..it });
         }
@@ -117,14 +129,23 @@ impl Facts {
     /// The run of misses that a unit is in, as the dropout that it may be.
     fn current_dropout(&self, unit: usize) -> Option<Stretch> {
         let run = self.units[unit].misses.run.as_ref()?;
+        let now = Moment { index: self.events.saturating_sub(1), time: self.timeline.latest() };
+        // What a filter dropped was asked all the same.
+        let lately = if self.units[unit].holes.is_open() { 0 } else { run.left_out_until(now) };
+        let doubt = match run.left_out + lately {
+            _ if run.is_interrupted && run.left_out == 0 => Some(Doubt::Unheard),
+            0 => None,
+            _ => Some(Doubt::Unasked),
+        };
         Some(Stretch {
             subject: Subject { failure: Failure::Dropout, unit: Some(unit) },
             onset: run.onset.clone(),
-            end: run.last,
+            end: if lately > 0 { now } else { run.last },
             is_open: true,
+            doubt,
             example: run.missed.first.clone(),
             failed: Share::new(run.missed.count, 0),
-            mishaps: Share::new(run.turns(), 0),
+            mishaps: Share::new(run.turns() + run.left_out + lately, 0),
         })
     }
 
@@ -143,9 +164,8 @@ impl Facts {
         if past.is_empty() && current.is_none() {
             return Vec::new();
         }
-        let shortest = self.shortest_dropout(unit).unwrap_or(u64::MAX);
-        let (all, bursts) = (past.iter().cloned().chain(current), self.timeouts_of(unit));
-        all.filter(|run| run.mishaps.hits >= shortest && !is_within(&bursts, run)).collect()
+        let (shortest, bursts) = (self.shortest_dropout(unit), self.timeouts_of(unit));
+        past.iter().cloned().chain(current).filter(|it| is_dropout(it, shortest, &bursts)).collect()
     }
 
     /// How often the master has asked its most frequent request of a unit, or of any.
@@ -184,6 +204,12 @@ impl Facts {
         all.sort_by_key(|stretch| stretch.onset.at.index);
         all
     }
+}
+
+/// Whether a run of misses is more than the unit's scattered timeouts and their `bursts` explain.
+fn is_dropout(run: &Stretch, shortest: Option<u64>, bursts: &[Stretch]) -> bool {
+    run.doubt == Some(Doubt::Unasked)
+        || shortest.is_some_and(|it| run.mishaps.hits >= it) && !is_within(bursts, run)
 }
 
 /// Whether a run of misses is no longer than one of these bursts of timeouts around it makes likely.

@@ -172,7 +172,7 @@ impl Facts {
         unit.ok_but_late += ok_but_late;
         (unit.last_answer, unit.is_listening_only) = (reply.end, false);
         unit.mirrored += u64::from(*request.wire == *reply.wire);
-        if unit.answered() == 1 {
+        if unit.answered() == 1 && unit.misses.run.is_none() {
             unit.timeouts_at_first = unit.timeouts.count;
         }
         if unit.silence.count > 0 {

@@ -3,10 +3,11 @@
 //! A run is measured in turns of the master's cycle, because one mishap can cost several polls:
 //! the retries of a request, or the requests that follow it at once.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, time::Duration};
 
 use super::{
     Polled, Seen, Tally,
+    pauses::LONGEST_TIMEOUT,
     stretch::{Moment, Onset},
 };
 use crate::{
@@ -19,6 +20,8 @@ pub const FEWEST_TURNS: u64 = 3;
 const REQUESTS_A_TURN: u64 = 3;
 /// Few masters try again more often. Further repeats are the next turns.
 const MOST_RETRIES: u64 = 3;
+/// A master that leaves out this many of a unit's turns after a miss has given it up for a while.
+const FEWEST_LEFT_OUT: u64 = 4;
 /// Longer runs count as this long.
 const LONGEST: u64 = 500;
 /// How seldom chance may give so many runs of a length for them to be dropouts...
@@ -36,6 +39,22 @@ pub struct Misses {
     pub last_answer: u64,
 }
 
+/// How far apart the turns of a request are.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    period: Duration,
+    events: u64,
+}
+
+impl Pace {
+    /// `None` unless the request has kept to its period through most of the run so far.
+    pub fn of(request: &Polled, events: u64, listened: Option<Duration>) -> Option<Self> {
+        let period = request.rhythm.steady()?;
+        (request.rhythm.kept_for() / 2 >= listened? / 3)
+            .then(|| Self { period, events: events.div_ceil(request.polls.max(1)) })
+    }
+}
+
 #[derive(Clone)]
 pub struct MissRun {
     pub onset: Onset,
@@ -45,16 +64,46 @@ pub struct MissRun {
     polls: u64,
     most_of_one: u64,
     retries: u64,
+    /// That of the request which began it.
+    pace: Option<Pace>,
+    /// The turns between its misses in which the unit was not asked.
+    pub left_out: u64,
+    /// Whether the capture has had a gap since its last miss.
+    pub is_interrupted: bool,
 }
 
 impl MissRun {
-    pub fn new(onset: Onset) -> Self {
-        let last = onset.at;
-        Self { onset, last, missed: Tally::default(), polls: 0, most_of_one: 0, retries: 0 }
+    pub fn new(onset: Onset, pace: Option<Pace>) -> Self {
+        Self {
+            last: onset.at,
+            onset,
+            missed: Tally::default(),
+            polls: 0,
+            most_of_one: 0,
+            retries: 0,
+            pace,
+            left_out: 0,
+            is_interrupted: false,
+        }
+    }
+
+    /// The turns that the unit has not had from its last miss up to `now`, while the others had
+    /// theirs. A master that backs off, or reconnects, shows an outage only in that way.
+    pub fn left_out_until(&self, now: Moment) -> u64 {
+        let pace = self.pace.filter(|_| !self.is_interrupted);
+        let waited = now.time.zip(self.last.time).map(|(now, last)| now.since(last));
+        let Some((pace, waited)) = pace.zip(waited.filter(|&it| it >= LONGEST_TIMEOUT)) else {
+            return 0;
+        };
+        let by_events = now.index.saturating_sub(self.last.index) / pace.events.max(1);
+        let turns = by_events.min(waited.div_duration_f64(pace.period) as u64);
+        if turns >= FEWEST_LEFT_OUT { turns } else { 0 }
     }
 
     /// `is_telling` is false for a miss that does not show the unit to be gone.
     pub fn add(&mut self, seen: Seen<'_>, request: Option<&mut Polled>, is_telling: bool) {
+        self.left_out += self.left_out_until(seen.into());
+        self.is_interrupted = false;
         let before = std::mem::replace(&mut self.last, seen.into());
         self.missed.add(seen);
         let is_repeat = self.missed.count > 1 && seen.transaction.has_note(note::RETRY);
@@ -85,6 +134,11 @@ fn is_next_turn(request: Option<&Polled>, before: Option<Time>, now: Option<Time
 }
 
 impl Misses {
+    /// Notes that some of the unit's polls may not have been heard.
+    pub fn interrupt(&mut self) {
+        self.run.iter_mut().for_each(|run| run.is_interrupted = true);
+    }
+
     pub fn count(&mut self, turns: u64) {
         self.runs += 1;
         *self.lengths.entry(turns).or_default() += 1;

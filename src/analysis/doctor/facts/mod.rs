@@ -45,7 +45,7 @@ pub use rhythm::Rhythm;
 use selection::Selection;
 use sequence::{Held, Sequence};
 use shifts::Shifts;
-pub use stretch::{Failure, Forgotten, MAX_INCIDENTS, Onset, Stretch, Subject};
+pub use stretch::{Doubt, Failure, Forgotten, MAX_INCIDENTS, Onset, Stretch, Subject};
 use stretch::{Log, Moment};
 use tally::Seen;
 pub use tally::Tally;
@@ -280,7 +280,7 @@ impl Facts {
         }
         if self.intact_frames == 0 {
             // What was heard while the settings were being searched for says nothing of the bus.
-            let Self { events, searched_bytes, selection, .. } = *self;
+            let Self { events, searched_bytes, selection, .. } = std::mem::take(self);
             *self = Self { events, searched_bytes, selection, ..Self::default() };
         }
         self.line = settings;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{
     Facts, Seen,
-    stretch::{Failure, Moment, Onset, Stretch, Subject},
+    stretch::{Doubt, Failure, Moment, Onset, Stretch, Subject},
     timeline::MAX_DISORDER,
 };
 use crate::{
@@ -17,7 +17,7 @@ pub const SILENCE: Subject = Subject { failure: Failure::Silence, unit: None };
 /// A busy master, or the computer that listens, can stall for less.
 const SHORTEST: Duration = Duration::from_secs(5);
 /// After a request with no reply, a master may be waiting for this long.
-const LONGEST_TIMEOUT: Duration = Duration::from_secs(15);
+pub const LONGEST_TIMEOUT: Duration = Duration::from_secs(15);
 /// A silence is longer than this many periods of the quickest request: three turns are missing.
 const PERIODS: f64 = 3.5;
 /// A request that was repeated for less time may be one of a burst of polls.
@@ -112,6 +112,7 @@ impl Facts {
 
     /// Ends the pause at a gap: what nobody listened to is no silence.
     pub(super) fn stop_hearing(&mut self, index: u64, gap: &Gap) {
+        self.interrupt_misses();
         let until = Moment { index, time: gap.began() };
         if let Some(silence) = self.silence_until(until) {
             // The system keeps what comes while modtap is held up, so that would end the silence.
@@ -136,8 +137,10 @@ impl Facts {
         let was_busy = self.transactions - exchanges_before >= BUSY_EXCHANGES
             && length / TIMES_LONGEST >= usual[0]
             && !self.selection.has_left();
-        (was_busy || self.misses_turns(start, length))
-            .then(|| stretch(Onset { at: last, context: self.surroundings.at(last) }, end))
+        (was_busy || self.misses_turns(start, length)).then(|| Stretch {
+            doubt: is_waiting.then_some(Doubt::Unasked),
+            ..stretch(Onset { at: last, context: self.surroundings.at(last) }, end)
+        })
     }
 
     /// Whether a request that came regularly up to `start` has three turns within `length`.
@@ -166,8 +169,11 @@ impl Facts {
             let known = it.end.time.zip(it.length());
             known.is_some_and(|(end, length)| self.misses_turns(end, length))
         });
-        let all = opening.chain(past).cloned().chain(self.current_silence());
-        all.filter(|it| it.length().is_some_and(|length| length / 2 >= usual)).collect()
+        let is_long = |it: &Stretch| it.length().is_some_and(|length| length / 2 >= usual);
+        let later: Vec<_> =
+            past.iter().cloned().chain(self.current_silence()).filter(is_long).collect();
+        // The wait for the first traffic is only a remark, and must not count as one more failure.
+        if later.is_empty() { opening.cloned().filter(is_long).collect() } else { later }
     }
 }
 
@@ -178,6 +184,7 @@ fn stretch(onset: Onset, end: Moment) -> Stretch {
         onset,
         end,
         is_open: false,
+        doubt: None,
         failed: none,
         mishaps: none,
         example: None,

@@ -3,8 +3,13 @@
 //! This goes by the events and not by the filter's text, so that any way to say "these ten minutes"
 //! or "these units" is taken for what it is.
 
-use super::{Facts, Place, Seen};
-use crate::model::Event;
+use rustc_hash::FxHashSet;
+
+use super::{Ask, Facts, MAX_REQUESTS, Place, Seen};
+use crate::{
+    modbus::Request,
+    model::{Event, Frame, Status, Transaction, UnitKey},
+};
 
 /// Fewer exchanges in a row were dropped for what they are, and not for their time of day.
 const LONG_HOLE: u64 = 50;
@@ -21,6 +26,11 @@ pub struct Holes {
 }
 
 impl Holes {
+    /// Whether the latest exchange was dropped.
+    pub fn is_open(self) -> bool {
+        self.dropped > 0
+    }
+
     /// Returns whether a hole ends here.
     fn keep(&mut self) -> bool {
         let dropped = std::mem::take(&mut self.dropped);
@@ -30,18 +40,34 @@ impl Holes {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Selection {
     /// Whether the source says that a filter chose its events. What it dropped is not known then.
     pub is_blind: bool,
     pub has_skipped: bool,
     holes: Holes,
+    /// The requests that were answered before the first exchange that was kept. They tell a
+    /// dropout that is under way there from a unit that has yet to start.
+    served: FxHashSet<(UnitKey, Ask)>,
 }
 
 impl Selection {
     /// Whether the latest exchange was dropped.
     pub fn has_left(&self) -> bool {
-        self.holes.dropped > 0
+        self.holes.is_open()
+    }
+
+    pub fn saw_served(&self, unit: UnitKey, ask: Ask) -> bool {
+        self.served.contains(&(unit, ask))
+    }
+
+    fn note_served(&mut self, exchange: &Transaction) {
+        if exchange.status == Status::Ok
+            && self.served.len() < MAX_REQUESTS
+            && let Some(pdu) = exchange.request.as_ref().and_then(Frame::pdu)
+        {
+            self.served.insert((exchange.key(), Ask::of(exchange, Request::parse(&pdu).as_ref())));
+        }
     }
 }
 
@@ -53,7 +79,10 @@ impl Facts {
         match event {
             Event::Transaction(exchange) => {
                 self.hear_exchange(Seen { index, transaction: exchange });
-                self.selection.holes.dropped += u64::from(self.transactions > 0);
+                match self.transactions {
+                    0 => self.selection.note_served(exchange),
+                    _ => self.selection.holes.dropped += 1,
+                }
                 if let Some(unit) = self.units.find(exchange.key()) {
                     self.units.unit(Place { unit, request: None }).holes.dropped += 1;
                 }
@@ -76,6 +105,7 @@ impl Facts {
         if let Some(place) = place
             && self.units.unit(place).holes.keep()
         {
+            self.units.unit(place).misses.interrupt();
             self.end_misses(place.unit, None);
         }
     }

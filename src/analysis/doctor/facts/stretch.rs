@@ -53,6 +53,15 @@ pub struct Onset {
     pub context: Option<Arc<Context>>,
 }
 
+/// What keeps a capture from showing all of a dropout, or who is to blame for a silence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// After a miss, the master stopped asking.
+    Unasked,
+    /// The capture has a gap, in which it ended.
+    Unheard,
+}
+
 #[derive(Clone)]
 pub struct Stretch {
     pub subject: Subject,
@@ -60,6 +69,7 @@ pub struct Stretch {
     /// The number of its last event, and when it was over.
     pub end: Moment,
     pub is_open: bool,
+    pub doubt: Option<Doubt>,
     /// Failed exchanges among all, as the user is told them.
     pub failed: Share,
     /// The same as it is weighed against chance, where failures that one mishap explains count once.

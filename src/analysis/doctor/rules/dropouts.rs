@@ -7,7 +7,7 @@ use crate::{
     analysis::doctor::{
         Severity,
         causes::together,
-        facts::{Failure, Forgotten, Stretch, Subject, Tally},
+        facts::{Doubt, Failure, Forgotten, Stretch, Subject, Tally},
         finding::Common,
         words,
     },
@@ -16,6 +16,13 @@ use crate::{
 
 pub const DROPOUTS: &str = "dropouts";
 pub const BUS_SILENT: &str = "bus-silent";
+
+/// The traffic cannot tell one lost poll from an outage, if nobody asks again.
+const AFTER_A_MISS: &str = "After a miss the master waits, backs off or reconnects. Its log may \
+    tell whether the device was gone or only a poll was lost. Check the device's power and its \
+    link, and let the master try again sooner.";
+/// Where more cycles than one in this many have a miss, one may precede a silence by chance.
+const CYCLES_A_MISS: u64 = 10;
 
 /// What the stretches of one or more subjects add up to.
 struct Spells<'a> {
@@ -36,6 +43,23 @@ impl<'a> Spells<'a> {
 
     fn failed(&self) -> u64 {
         self.all.iter().map(|it| it.failed.hits).sum::<u64>() + self.forgotten.failed
+    }
+
+    fn in_doubt(&self, doubt: Doubt) -> u64 {
+        self.all.iter().filter(|it| it.doubt == Some(doubt)).count() as u64
+    }
+
+    /// A sentence for each reason why their lengths may not be those of the fault.
+    fn doubts(&self) -> impl Iterator<Item = String> {
+        let sentences = [
+            (Doubt::Unasked, "the master stopped asking", "the device may have been back sooner"),
+            (Doubt::Unheard, "the capture breaks off", "the device may have been gone for longer"),
+        ];
+        sentences.into_iter().filter_map(|(doubt, fact, meaning)| match self.in_doubt(doubt) {
+            0 => None,
+            _ if self.count() == 1 => Some(format!("{fact}, so {meaning}")),
+            count => Some(format!("in {count} of them {fact}, so {meaning}")),
+        })
     }
 
     /// The last one, if it is not over and has outlasted the others by far.
@@ -100,7 +124,14 @@ fn report(case: &mut Case<'_>, members: &[&(usize, Spells<'_>)]) {
             let since = last.length().map(|it| format!(" ({})", words::time(it)));
             let missed: u64 = all().filter_map(Spells::lasting).map(|it| it.failed.hits).sum();
             let (polls, since) = (text::count(missed, "poll"), since.unwrap_or_default());
-            format!("{name} stopped answering{jointly}, and missed the last {polls}{since}")
+            match last.doubt {
+                Some(Doubt::Unasked) => format!(
+                    "{name} stopped answering{jointly}, and the master gave up after {polls}{since}"
+                ),
+                _ => {
+                    format!("{name} stopped answering{jointly}, and missed the last {polls}{since}")
+                }
+            }
         }
         None => format!("{name} dropped out{jointly} {}", spells.how_often()),
     };
@@ -117,10 +148,16 @@ fn report(case: &mut Case<'_>, members: &[&(usize, Spells<'_>)]) {
         .about(&units)
         .shown_by(&first)
         .adding(extent)
-        .adding(circumstances(case, &units));
+        .adding(spells.doubts())
+        .adding(circumstances(case, &units, missed));
     let draft = if units.len() > 1 { draft.sharing(Common::Together) } else { draft };
     let everyone = units.len() == case.select(|p| p.was_heard()).len();
-    case.report(draft, advice(units.len() > 1, everyone, lasting.is_some(), units.is_tcp()));
+    let is_unasked = units.len() == 1 && 2 * spells.in_doubt(Doubt::Unasked) > spells.count();
+    let advice = match is_unasked && lasting.is_none() {
+        true => AFTER_A_MISS,
+        false => advice(units.len() > 1, everyone, lasting.is_some(), units.is_tcp()),
+    };
+    case.report(draft, advice);
 }
 
 fn advice(are_several: bool, everyone: bool, is_lasting: bool, is_tcp: bool) -> &'static str {
@@ -169,11 +206,21 @@ pub fn bus_silent(case: &mut Case<'_>) {
     };
     let periods = case.patients.iter().filter_map(|patient| patient.period.median());
     let period = periods.filter(|period| !period.is_zero()).min();
+    let (unasked, facts) = (spells.in_doubt(Doubt::Unasked), case.facts);
+    let misses: u64 = facts.units.iter().map(|unit| unit.timeouts.count).sum();
+    let follows_misses =
+        2 * unasked > spells.count() && misses * CYCLES_A_MISS <= facts.cycles(None);
     let draft = Draft::new(BUS_SILENT, severity, message)
         .counting(spells.count())
+        .adding(follows_misses.then(|| match spells.count() {
+            1 => "the last request before it got no reply".to_owned(),
+            count => format!("{unasked} of {count} follow a request that got no reply"),
+        }))
         .adding(period.map(|it| format!("the master otherwise polls every {}", words::time(it))));
     let advice = if is_before_traffic && !last.is_open {
         "If the master was started or the tap connected only then, all is well."
+    } else if follows_misses {
+        AFTER_A_MISS
     } else if case.facts.is_tcp() {
         "No request was sent, so look at the client, and at whether it could connect: its log at \
          that time, the server's power, and the network between them."

@@ -88,6 +88,21 @@ const RULES: &[Rule] = &[
     (line::line_errors, Needs::Whole),
 ];
 
+/// The gravest first. A silence with no known cause gives way to dropouts that have one.
+fn rank(findings: &mut [Finding]) {
+    findings.sort_by_key(|finding| finding.severity);
+    for at in 1..findings.len() {
+        let [one, next] = [&findings[at - 1], &findings[at]];
+        if (one.code, next.code) == (dropouts::BUS_SILENT, dropouts::DROPOUTS)
+            && one.severity == next.severity
+            && one.evidence.in_common.is_empty()
+            && !next.evidence.in_common.is_empty()
+        {
+            findings.swap(at - 1, at);
+        }
+    }
+}
+
 pub fn apply(facts: &Facts, devices: &Devices, depth: Depth) -> (Vec<Finding>, Vec<Incident>) {
     let stretches = facts.episodes();
     let mut case = Case::new(facts, devices, &stretches);
@@ -105,7 +120,7 @@ pub fn apply(facts: &Facts, devices: &Devices, depth: Depth) -> (Vec<Finding>, V
     capture::limits(&mut case);
     capture::part(&mut case);
     let (mut findings, incidents) = incidents::attach(case, depth);
-    findings.sort_by_key(|finding| finding.severity);
+    rank(&mut findings);
     capture::admit_limits(facts, &mut findings);
     (findings, incidents)
 }

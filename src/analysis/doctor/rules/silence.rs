@@ -33,6 +33,8 @@ fn silence(patient: &Patient<'_>) -> Option<Silence> {
     // Noise now and then falls where a reply would be; that is no sign of life.
     if patient.left.timeouts <= 3 * patient.left.damaged
         || patient.answered() + patient.overdue.count > 0
+        // It answered before the part that a filter kept.
+        || patient.misses.run.is_some()
     {
         return None;
     }
@@ -104,7 +106,7 @@ fn report(case: &mut Case<'_>, silent: &Group<'_>, kind: Silence) {
         .shown_by(&silent.tally(|unit| &unit.timeouts))
         .counting(count)
         .adding(hint)
-        .adding(circumstances(case, silent));
+        .adding(circumstances(case, silent, count));
     case.report(draft, advice(kind, is_scan, is_alone));
 }
 
@@ -140,8 +142,8 @@ fn advice(kind: Silence, is_scan: bool, is_alone: bool) -> &'static str {
     }
 }
 
-/// What else the capture says about these units' timeouts, a sentence each.
-pub fn circumstances(case: &Case<'_>, units: &Group<'_>) -> Vec<String> {
+/// What else the capture says about `missed` of these units' timeouts, a sentence each.
+pub fn circumstances(case: &Case<'_>, units: &Group<'_>, missed: u64) -> Vec<String> {
     let muted = units.iter().find(|unit| unit.is_listening_only).map(|unit| {
         format!(
             "unit {} was sent Force Listen Only, and answers nothing until it is restarted",
@@ -158,7 +160,7 @@ pub fn circumstances(case: &Case<'_>, units: &Group<'_>) -> Vec<String> {
         "the master sent a malformed request, which a sound device may ignore: mend that first"
             .to_owned()
     });
-    [muted, to_all, malformed, silent_on_errors(case, units), time_lost(case, units)]
+    [muted, to_all, malformed, silent_on_errors(case, units), time_lost(case, units, missed)]
         .into_iter()
         .flatten()
         .collect()
@@ -175,10 +177,11 @@ fn silent_on_errors(case: &Case<'_>, units: &Group<'_>) -> Option<String> {
 
 /// The master can serve no other unit while it waits. The pause to its next request may include
 /// idle time, so this is an upper bound.
-fn time_lost(case: &Case<'_>, units: &Group<'_>) -> Option<String> {
+fn time_lost(case: &Case<'_>, units: &Group<'_>, missed: u64) -> Option<String> {
     let length = case.facts.timeline.length()?;
     let lost: Duration = units.iter().map(|unit| unit.patience.total()).sum();
-    let share = lost.div_duration_f64(length).min(1.0);
+    let own = missed as f64 / units.total(|unit| unit.timeouts.count).max(missed).max(1) as f64;
+    let share = (own * lost.div_duration_f64(length)).min(1.0);
     let others_wait = case.patients.iter().any(|patient| patient.answered() > 0);
     (share >= NOTABLE_LOSS && others_wait && !units.is_tcp()).then(|| {
         format!("waiting for these replies takes up to {} of the bus's time", words::percent(share))

@@ -131,6 +131,6 @@ fn report(case: &mut Case<'_>, units: &Group<'_>, pattern: Pattern, severity: Se
         .about(units)
         .shown_by(&evidence)
         .counting(count)
-        .adding(circumstances(case, units));
+        .adding(circumstances(case, units, count));
     case.report(draft, advice);
 }

@@ -213,3 +213,32 @@ fn units_that_fail_together_are_one_finding_and_others_are_not() {
             && says(report, &[Together], "")
     });
 }
+
+#[test]
+fn neither_a_clock_nor_a_write_on_another_timer_hides_a_period() {
+    let mut plant = Plant::new(1);
+    plant.run(0..4000, |plant, second| {
+        plant.values[3] = (second % 60) as u16;
+        if second % 100 == 80 {
+            plant.write(3, 3, 1);
+        }
+        plant.cycle(second >= 300 && second % 300 < 8, Missed);
+    });
+    let finding = &plant.report().findings[0];
+    assert_eq!((finding.evidence.in_common[0], &finding.evidence.preceded_by), (Period, &None));
+    assert!(finding.advice.contains("timer of 5 min"), "{}", finding.advice);
+}
+
+#[test]
+fn dropouts_with_a_cause_come_before_a_silence_without_one() {
+    let mut plant = Plant::new(1);
+    let starts = [100, 230, 420, 480, 650, 1090, 1200, 1370];
+    plant.run((0..700).chain(1000..SECONDS), |plant, second| {
+        if starts.contains(&second) {
+            plant.write(3, 3, 1);
+        }
+        plant.cycle(within(&starts, 8, second), Missed);
+    });
+    let codes: Vec<_> = plant.report().findings.iter().map(|it| it.code).collect();
+    assert_eq!(codes[..2], ["dropouts", "bus-silent"]);
+}

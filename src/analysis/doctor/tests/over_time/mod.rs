@@ -7,6 +7,7 @@ mod failures;
 mod now;
 mod parts;
 mod silences;
+mod unseen;
 
 use fastrand::Rng;
 

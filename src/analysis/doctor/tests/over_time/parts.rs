@@ -40,3 +40,13 @@ fn what_a_filter_drops_is_no_silence_and_failures_alone_are_no_dropout() {
     expect_one(&failures, "timeouts", Some(7), &["20 polls to unit 7 in this part"]);
     assert_eq!((failures.incidents.len(), failures.units[0].success_rate), (0, None));
 }
+
+#[test]
+fn a_window_that_starts_in_a_dropout_has_the_rest_of_it_and_an_empty_one_says_so() {
+    let report = through("time 103s-280s");
+    assert_eq!(spans(&report, "dropouts"), [(103, 110)]);
+    assert!(!has(&report, "timeouts") && !has(&through("time 102s-108s"), "silent-unit"));
+    let mut plant = Plant { filter: Some("unit 9".parse().unwrap()), ..Plant::new(1) };
+    plant.run(0..60, Plant::healthy);
+    assert!(plant.report().verdict.unwrap().contains("kept no exchange"));
+}

@@ -99,4 +99,6 @@ fn a_silence_before_the_first_traffic_is_a_remark() {
     plant.doctor.tick(time(0.0));
     plant.run(90..120, Plant::healthy);
     super::super::expect_remark(&plant.report(), "bus-silent", &["the first 90 s"]);
+    plant.doctor.tick(time(150.0));
+    expect_one(&plant.report(), "bus-silent", None, &["stayed so for the last 31 s"]);
 }
