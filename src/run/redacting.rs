@@ -63,7 +63,7 @@ impl<O: Output> Output for Redacting<O> {
     }
 
     fn event(&mut self, event: &Event, run: &Run) -> io::Result<()> {
-        let mut redacted = self.redactor.event(event, run.devices.catalog());
+        let mut redacted = self.redactor.event(event, &run.devices);
         self.run.unredacted = Some(event.clone());
         if self.run.next_id == 0 {
             self.run.devices = Devices::with_catalog(run.devices.catalog().clone());

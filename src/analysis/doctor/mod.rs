@@ -21,8 +21,8 @@ mod when;
 pub mod words;
 
 pub use codes::CODES;
-pub use facts::Clues;
 use facts::Facts;
+pub use facts::{Clues, ONE_ADDRESS_OFF};
 pub use finding::{Finding, Severity};
 pub use incident::Incident;
 pub use page::Layout;

@@ -17,7 +17,7 @@ use self::kept::Kept;
 pub use self::{frames::data_in, hosts::Hosts};
 use super::{doctor::Clues, only::Only};
 use crate::{
-    device::Catalog,
+    device::Devices,
     modbus::{Function, Role, UnitId},
     model::{Dissection, Event, Frame, Gap, Mark, Noise, Redacted, Transaction},
 };
@@ -61,13 +61,13 @@ impl Redactor {
     }
 
     /// Takes every event once, in order and with its labels.
-    pub fn event(&mut self, event: &Event, catalog: &Catalog) -> Event {
+    pub fn event(&mut self, event: &Event, devices: &Devices) -> Event {
         let clues = self.clues.of(event);
         // The filler of an event that is redacted already shows nothing.
         let clues = event.redacted().cloned().unwrap_or(clues);
         match event {
             Event::Transaction(exchange) => {
-                Event::Transaction(self.exchange(exchange, clues, catalog))
+                Event::Transaction(self.exchange(exchange, clues, devices))
             }
             Event::Noise(heard) => {
                 let text = self.clues.text_in(&heard.bytes);
@@ -90,7 +90,7 @@ impl Redactor {
         }
     }
 
-    fn exchange(&mut self, heard: &Transaction, clues: Redacted, catalog: &Catalog) -> Transaction {
+    fn exchange(&mut self, heard: &Transaction, clues: Redacted, devices: &Devices) -> Transaction {
         let (unit, function) = self.head(heard);
         let kept = Kept::of(heard, self.keep.as_ref());
         let intact = |frame: &Option<Frame>, role| {
@@ -107,12 +107,15 @@ impl Redactor {
             link: heard.link.as_ref().map(|link| self.hosts.link(link)),
             notes: heard.notes.iter().map(words::note).collect(),
             dissection: heard.dissection.as_ref().map(|labels| {
-                let is_known = catalog.find(&labels.device).is_some();
+                let is_known = devices.catalog().find(&labels.device).is_some();
+                // The doctor cannot look up a map that has lost its name.
+                let nameless = devices.dissector(heard.key()).filter(|_| !is_known);
+                let misalignment = nameless.and_then(|map| Clues::misalignment(heard, map));
                 Box::new(Dissection {
                     device: if is_known { labels.device.clone() } else { OWN_DEVICE.into() },
                     inferred: labels.inferred,
                     values: labels.values.iter().map(|value| kept.value(value)).collect(),
-                    notes: labels.notes.iter().map(words::note).collect(),
+                    notes: labels.notes.iter().map(words::note).chain(misalignment).collect(),
                     exception: labels.exception.clone(),
                 })
             }),

@@ -28,7 +28,7 @@ fn redacted(exchange: Transaction, except: &[&str]) -> Transaction {
     let devices = Devices::new(&["12=eaton-iq200".to_owned()], Lang::En).unwrap();
     let mut event = Event::Transaction(exchange);
     devices.relabel(&mut event);
-    let event = Redactor::new(&Redaction { except }).event(&event, devices.catalog());
+    let event = Redactor::new(&Redaction { except }).event(&event, &devices);
     event.transaction().unwrap().clone()
 }
 

@@ -1,12 +1,13 @@
 //! Notes and reasons, without the values and the names that they may quote.
 
 use crate::{
+    analysis::doctor::ONE_ADDRESS_OFF,
     device,
     model::{Gap, GapReason, Note, Redacted, note},
 };
 
 /// The notes whose messages hold nothing but addresses, lengths, times and the names of fields.
-const HARMLESS: [&str; 24] = [
+const HARMLESS: [&str; 25] = [
     note::SHORT_FRAME,
     note::SWAPPED_CRC,
     note::MALFORMED,
@@ -31,6 +32,7 @@ const HARMLESS: [&str; 24] = [
     device::note::OVER_READ_LIMIT,
     device::note::OVER_WRITE_LIMIT,
     device::note::SPLIT_FIELD,
+    ONE_ADDRESS_OFF,
 ];
 
 pub fn note(note: &Note) -> Note {

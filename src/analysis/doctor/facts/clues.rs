@@ -4,10 +4,14 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Ask, NoiseFacts, Seen, Shifts};
+use super::{
+    Ask, NoiseFacts, ONE_ADDRESS_OFF, Seen, Shifts,
+    device::{Misalignment, objections},
+};
 use crate::{
+    device::{Dissector, note::UNKNOWN_ADDRESS},
     modbus::{Request, Table},
-    model::{Event, Frame, NoiseKind, Redacted, Status, Transaction, UnitKey, note, text},
+    model::{Event, Frame, NoiseKind, Note, Redacted, Status, Transaction, UnitKey, note, text},
 };
 
 /// Past this many different writes and units, a repeat of an old one goes unnoticed once.
@@ -59,6 +63,18 @@ impl Clues {
     /// If `bytes` hold a text: which of the run's texts it is, and whether it is a start-up banner.
     pub fn text_in(&self, bytes: &[u8]) -> Option<(usize, bool)> {
         text::within(bytes).map(|words| self.noise.texts.place_of(&words))
+    }
+
+    /// What the doctor would object to, if it had the `dissector` that labelled `exchange`.
+    pub fn misalignment(exchange: &Transaction, dissector: &Dissector) -> Option<Note> {
+        let labels = exchange.dissection.as_ref()?;
+        if !exchange.has_note(UNKNOWN_ADDRESS) || objections(exchange, labels).next().is_some() {
+            return None;
+        }
+        let pdu = exchange.request.as_ref()?.pdu()?;
+        let ask = Ask::of(exchange, Request::parse(&pdu).as_ref());
+        let meant = Misalignment::of(ask, dissector).meant(ask, exchange)?;
+        Some(Note::new(ONE_ADDRESS_OFF, Misalignment::message(ask, meant)))
     }
 
     fn repeats(&mut self, exchange: &Transaction) -> bool {

@@ -5,19 +5,21 @@ use std::{sync::Arc, time::Duration};
 use super::{Ask, Seen, Tally};
 use crate::{
     device::{Dissector, note},
-    model::{Dissection, Operation, Reading},
+    model::{Dissection, Note, Operation, Reading, Transaction},
 };
 
 /// The notes that are counted. The first that applies is the likeliest reason for a failure.
-const OBJECTIONS: [&str; 6] = [
+const OBJECTIONS: [&str; 7] = [
     note::OVER_READ_LIMIT,
     note::OVER_WRITE_LIMIT,
     note::SPLIT_FIELD,
     note::READ_ONLY,
     note::OUT_OF_RANGE,
     note::DESTRUCTIVE,
+    ONE_ADDRESS_OFF,
 ];
-/// The doctor's own objection: a request lies one address beside what the map lists.
+/// The doctor's own objection: a request lies one address beside what the map lists. It is a note
+/// only in a redacted report that does not name the map.
 pub const ONE_ADDRESS_OFF: &str = "one-address-off";
 /// No meter measures anything outside these sizes, in the units that Modbus maps use.
 const SENSIBLE: std::ops::Range<f32> = 1e-6..1e12;
@@ -74,6 +76,31 @@ impl Misalignment {
             None => Self::Unrelated,
         }
     }
+
+    /// The request that was probably meant, if `exchange` is enough to say so.
+    pub fn meant(self, ask: Ask, exchange: &Transaction) -> Option<Ask> {
+        let by = match self {
+            Self::CoversBlock(by) if ask.count > Some(1) => by,
+            Self::CoversBlock(by) | Self::FitsInside(by) if exchange.exception().is_some() => by,
+            _ => return None,
+        };
+        Some(Ask { address: ask.address.map(|at| at.wrapping_add_signed(by as i16)), ..ask })
+    }
+
+    pub fn message(ask: Ask, meant: Ask) -> String {
+        format!("{ask} reaches outside the device's map, and {meant} would fit it")
+    }
+}
+
+/// The notes on `exchange` that are counted, the chief one first.
+pub fn objections<'a>(
+    exchange: &Transaction,
+    dissection: &'a Dissection,
+) -> impl Iterator<Item = (&'static str, &'a Note)> {
+    // A measurement outside its range is the plant's business, and no mistake of the master.
+    let writes = exchange.function.is_write();
+    let codes = OBJECTIONS.into_iter().filter(move |&code| writes || code != note::OUT_OF_RANGE);
+    codes.filter_map(|code| Some((code, dissection.notes.iter().find(|note| note.code == code)?)))
 }
 
 /// The exchanges that got one kind of note.
@@ -94,13 +121,9 @@ impl DeviceFacts {
         }
         self.weigh_floats(seen, dissection);
         let mut chief = None;
-        // A measurement outside its range is the plant's business, and no mistake of the master.
-        let writes = seen.transaction.function.is_write();
-        for code in OBJECTIONS.into_iter().filter(|&code| writes || code != note::OUT_OF_RANGE) {
-            if let Some(note) = dissection.notes.iter().find(|note| note.code == code) {
-                self.count(code, || note.message.clone(), seen);
-                chief = chief.or(Some(code));
-            }
+        for (code, note) in objections(seen.transaction, dissection) {
+            self.count(code, || note.message.clone(), seen);
+            chief = chief.or(Some(code));
         }
         chief
     }
@@ -112,19 +135,8 @@ impl DeviceFacts {
         ask: Ask,
         found: Misalignment,
     ) -> Option<&'static str> {
-        let by = match found {
-            Misalignment::CoversBlock(by) if ask.count > Some(1) => by,
-            Misalignment::CoversBlock(by) | Misalignment::FitsInside(by)
-                if seen.transaction.exception().is_some() =>
-            {
-                by
-            }
-            _ => return None,
-        };
-        let moved = Ask { address: ask.address.map(|at| at.wrapping_add_signed(by as i16)), ..ask };
-        let message =
-            || format!("{ask} reaches outside the device's map, and {moved} would fit it");
-        self.count(ONE_ADDRESS_OFF, message, seen);
+        let meant = found.meant(ask, seen.transaction)?;
+        self.count(ONE_ADDRESS_OFF, || Misalignment::message(ask, meant), seen);
         Some(ONE_ADDRESS_OFF)
     }
 
