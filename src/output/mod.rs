@@ -111,7 +111,7 @@ pub fn begin(
     }
     match (format, narrowing.csv.rows) {
         (Format::Html, _) => Box::new(html::Html::new(narrowing, source, sink)),
-        (Format::Csv, Rows::Intervals) => Box::new(wide::Wide::begin(narrowing, sink)),
+        (Format::Csv, Rows::Intervals) => Box::new(wide::Wide::begin(narrowing, source, sink)),
         _ => Box::new(export::Export::begin(format, narrowing, source, sink)),
     }
 }

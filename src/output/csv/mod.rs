@@ -77,7 +77,7 @@ impl<F: Form> Encoder for Table<F> {
     }
 }
 
-fn what_is_redacted(kept: &[String]) -> String {
+pub(super) fn what_is_redacted(kept: &[String]) -> String {
     if kept.is_empty() { "all".to_owned() } else { format!("all but {}", kept.join(", ")) }
 }
 

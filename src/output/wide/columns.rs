@@ -151,9 +151,8 @@ impl Columns {
         self.all[place].key.title()
     }
 
-    /// Appends the header's line for the columns at `places`.
+    /// Ends the header's line with the titles of the columns at `places`.
     pub fn write_header(&self, places: &[usize], out: &mut Vec<u8>) {
-        out.extend_from_slice(b"time");
         for &place in places {
             out.push(b',');
             csv::quoted(&self.title(place), out);

@@ -24,6 +24,7 @@ use super::{
 use crate::{
     analysis::Needs,
     device::note,
+    input::SourceInfo,
     model::{Cell, Event, Reading, Redacted, Time, Transaction, text::digits},
     run::{Output, Run},
 };
@@ -50,9 +51,9 @@ struct Table {
 }
 
 impl Wide {
-    pub fn begin(narrowing: &Narrowing, sink: Sink) -> Self {
+    pub fn begin(narrowing: &Narrowing, source: &SourceInfo, sink: Sink) -> Self {
         let table = Table {
-            sheet: Sheet::new(sink, narrowing.csv.has_bom),
+            sheet: Sheet::new(sink, narrowing.csv.has_bom, source.redacted.as_deref()),
             zone: TimeZone::system(),
             intervals: narrowing.every.map(Intervals::new),
             columns: Columns::default(),

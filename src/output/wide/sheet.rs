@@ -16,6 +16,8 @@ const IN_MEMORY: usize = 4 << 20;
 pub struct Sheet {
     sink: Sink,
     has_bom: bool,
+    /// The cell that follows each time in a redacted table. The right end is for late columns.
+    redacted: Option<String>,
     /// The rows that wait for the header.
     waiting: Option<BufWriter<SpooledTempFile>>,
     pub has_rows: bool,
@@ -27,11 +29,12 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub fn new(sink: Sink, has_bom: bool) -> Self {
+    pub fn new(sink: Sink, has_bom: bool, kept: Option<&[String]>) -> Self {
         let waiting = Some(BufWriter::new(SpooledTempFile::new(IN_MEMORY)));
         Self {
             sink,
             has_bom,
+            redacted: kept.map(csv::what_is_redacted),
             waiting,
             has_rows: false,
             order: Vec::new(),
@@ -101,6 +104,7 @@ impl Sheet {
 
     fn header(&self, columns: &Columns) -> Vec<u8> {
         let mut header = Vec::from(if self.has_bom { csv::BOM } else { &[] });
+        header.extend_from_slice(if self.redacted.is_some() { b"time,redacted" } else { b"time" });
         columns.write_header(&self.order, &mut header);
         header
     }
@@ -108,6 +112,10 @@ impl Sheet {
     fn write_row(&mut self, row: &[u8]) -> io::Result<()> {
         let cells: Vec<&[u8]> = row.split(|&byte| byte == b'\t').collect();
         self.pending.extend_from_slice(cells[0]);
+        if let Some(redacted) = &self.redacted {
+            self.pending.push(b',');
+            csv::quoted(redacted, &mut self.pending);
+        }
         for &place in &self.order {
             self.pending.push(b',');
             self.pending.extend_from_slice(cells.get(place + 1).copied().unwrap_or_default());
