@@ -79,6 +79,16 @@ pub struct SourceInfo {
 }
 
 impl SourceInfo {
+    /// What is kept in a whole that is made of these parts. It is redacted only if all of them are.
+    pub fn redacted_together<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Option<Vec<String>> {
+        let mut kept = Vec::new();
+        for part in parts {
+            let known = kept.clone();
+            kept.extend(part.redacted.as_ref()?.iter().filter(|it| !known.contains(*it)).cloned());
+        }
+        Some(kept)
+    }
+
     /// The filter of a copy that passes `new`: a copy of a filtered report is still only a part.
     pub fn filter_with(&self, new: Option<&str>) -> Option<String> {
         match (self.filter.as_deref(), new) {

@@ -53,6 +53,29 @@ fn read_doctor_and_diff_each_write_the_findings_with_their_advice_and_frames() {
 }
 
 #[test]
+fn the_time_between_two_compared_captures_is_not_read_back_as_a_silence() {
+    let folder = tempfile::tempdir().unwrap();
+    let [monday, friday, file] = ["a.jsonl", "b.jsonl", "a.html"].map(|it| folder.path().join(it));
+    fs::write(&monday, long_report(100)).unwrap();
+    fs::write(&friday, long_report(100).replace("2023-11-14", "2023-11-18")).unwrap();
+    let [monday, friday] = [&monday, &friday].map(|it| it.to_str().unwrap());
+    let is_silent = |files: &[&str]| {
+        let said = modtap().arg("doctor").args(files).output().unwrap().stdout;
+        String::from_utf8(said).unwrap().contains("bus-silent")
+    };
+    assert!(is_silent(&[monday, friday]));
+    page(&["diff", monday, friday], &file);
+    assert!(!is_silent(&[file.to_str().unwrap()]));
+}
+
+#[test]
+fn a_filter_that_nothing_passes_gets_no_verdict_on_the_bus() {
+    let folder = tempfile::tempdir().unwrap();
+    let page = page(&["read", FAULTY_BUS, "--filter", "unit 99"], &folder.path().join("a.html"));
+    assert!(page.contains("Nothing in the capture passed the filter."));
+}
+
+#[test]
 fn only_chooses_the_charts() {
     let folder = tempfile::tempdir().unwrap();
     let page = page(&["read", FAULTY_BUS, "--only", "frequency"], &folder.path().join("a.html"));

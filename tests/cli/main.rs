@@ -19,6 +19,7 @@ mod net;
 mod pcap;
 mod publish;
 mod read;
+mod redact;
 mod scenarios;
 mod settings;
 mod support;

@@ -89,12 +89,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let [before, after] = sides;
     let [before, after] = [before.finish()?, after.finish()?];
     let diff = Diff::of(before.profile, after.profile);
+    let redacted = SourceInfo::redacted_together([&before.source, &after.source]);
+    let both = SourceInfo { redacted, ..before.source };
     let content = match (before.material.zip(after.material), format) {
         (Some((before, after)), _) => html::comparison([&before, &after], &diff)?,
-        (None, Format::Json) => json::pretty(&Redactable::of(&diff, &before.source))?,
+        (None, Format::Json) => json::pretty(&Redactable::of(&diff, &both))?,
         (None, _) => {
-            redaction::notice(&before.source)
-                + &diff.page(&[before.name, after.name], width(&destination))
+            redaction::notice(&both) + &diff.page(&[before.name, after.name], width(&destination))
         }
     };
     survey::answer(&destination, &content)?;

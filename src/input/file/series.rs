@@ -41,12 +41,15 @@ impl Series {
         if origins.len() < 2 {
             return Self::in_order(origins, opener);
         }
-        let (mut files, mut ready) = (Vec::new(), VecDeque::new());
+        let (mut files, mut infos, mut ready) = (Vec::new(), Vec::new(), VecDeque::new());
         for origin in origins {
             // Nobody chose the files of an archive, where pictures and notes lie beside the captures.
             let is_member = matches!(origin.content, Content::Member { .. });
             match opener.aside().open(&origin) {
-                Ok(source) => files.push((origin, Survey::of(source))),
+                Ok(source) => {
+                    infos.push(source.info().clone());
+                    files.push((origin, Survey::of(source)));
+                }
                 Err(error) if is_member || holds_nothing(&error) => {
                     ready.push_back(passed_over(&error))
                 }
@@ -74,7 +77,9 @@ impl Series {
         let more = files.len().saturating_sub(1);
         let name = files.first().map(|(first, _)| named(&first.name, more)).unwrap_or_default();
         let series = Self::in_order(overlap::gather(files, opener), opener)?;
-        Ok(Self { info: SourceInfo { name, ..series.info }, ready, is_several: true, ..series })
+        let redacted = SourceInfo::redacted_together(&infos);
+        let info = SourceInfo { name, redacted, ..series.info };
+        Ok(Self { info, ready, is_several: true, ..series })
     }
 
     pub fn in_order(origins: Vec<Origin>, opener: &Opener) -> anyhow::Result<Self> {
@@ -82,7 +87,9 @@ impl Series {
         let first = waiting.pop_front().context("none of the files holds any traffic")?;
         let source = opener.open(&first)?;
         let info = source.info().clone();
-        let info = SourceInfo { name: named(info.name.as_ref(), waiting.len()), ..info };
+        // Nothing is known yet of the files that follow.
+        let redacted = info.redacted.filter(|_| waiting.is_empty());
+        let info = SourceInfo { name: named(info.name.as_ref(), waiting.len()), redacted, ..info };
         Ok(Self {
             seam: Seam { line: info.line, last_time: None, is_joining: false, left_its_bus: false },
             info,

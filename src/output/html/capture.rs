@@ -108,7 +108,7 @@ impl Capture {
         omissions.past(MAX_UNITS, report.units.len(), "units are in the table");
         omissions.past(MAX_LANES - 1, lanes.len().saturating_sub(1), "units have a lane");
         omissions.past(MAX_MARKS, course.marks.len(), "marks are listed");
-        let (verdict, gravity) = verdict(report);
+        let (verdict, gravity) = verdict(material);
         Self {
             heading: heading.to_owned(),
             verdict,
@@ -142,7 +142,11 @@ fn clean(text: &str) -> String {
 }
 
 /// The sentence at the top, and its colour.
-fn verdict(report: &doctor::Report) -> (String, &'static str) {
+fn verdict(material: &Material) -> (String, &'static str) {
+    if material.events == 0 && material.filter_text().is_some() {
+        return ("Nothing in the capture passed the filter.".to_owned(), "info");
+    }
+    let report = &material.report;
     let faults = report.findings.iter().filter(|finding| finding.severity != Severity::Info);
     let (Some(gravest), count) = (faults.clone().next(), faults.count()) else {
         return (clean(report.verdict.as_deref().unwrap_or_default()), "info");

@@ -6,7 +6,7 @@ use super::{Material, passages::Passage};
 use crate::{
     analysis::EventId,
     formats::report::page,
-    model::Summary,
+    model::{Event, Gap, GapReason, Summary},
     output::{
         Closing, Narrowing, Opening,
         json::{self, Place},
@@ -54,6 +54,14 @@ impl Data {
         lines.push(b'\n');
         Self { lines: String::from_utf8_lossy(&lines).into(), events: entries.len(), is_whole }
     }
+}
+
+/// The line between two captures, without which the time between them would pass for a silence.
+pub fn seam() -> String {
+    let (gap, mut line) =
+        (Gap { time: None, lost_bytes: None, reason: GapReason::Restart }, Vec::new());
+    json::write_event(&Event::Gap(gap), Place::Report, &mut line);
+    format!("{}\n", String::from_utf8_lossy(&line))
 }
 
 /// The lines of as many of `ids` as there is `room` for.

@@ -95,8 +95,10 @@ fn fit(title: &'static str, sides: &[(&str, &Material)], changes: &[Change]) -> 
         let captures =
             sides.iter().map(|(heading, material)| Capture::of(heading, material, shares));
         let captures: Vec<_> = captures.collect();
-        let data: String = captures.iter().map(|capture| &*capture.data).collect();
-        let kept = sides[0].1.source.redacted.as_deref().map(report::Redaction::describe);
+        let data: Vec<_> = captures.iter().map(|capture| &*capture.data).collect();
+        let data = data.join(&data::seam());
+        let kept = SourceInfo::redacted_together(sides.iter().map(|(_, it)| &it.source));
+        let kept = kept.as_deref().map(report::Redaction::describe);
         let page = Page {
             tool: report::TOOL,
             title,
