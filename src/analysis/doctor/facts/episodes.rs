@@ -66,14 +66,12 @@ impl Facts {
         }
         // A request that has never got a reply may be one that the device ignores.
         let was_served = worked_before || request.is_none_or(|it| it.ok + it.refusals.count > 0);
-        let is_telling = was_served && !noise;
-        let pace = request.filter(|_| is_telling);
-        let pace = pace.and_then(|it| Pace::of(it, self.events, self.timeline.length()));
         let mut run = self.units.unit(place).misses.run.take().unwrap_or_else(|| {
             let at = seen.into();
+            let pace = Pace::of(&self.units[place.unit].requests, at, self.timeline.length());
             Box::new(MissRun::new(Onset { at, context: self.surroundings.at(at) }, pace))
         });
-        run.add(seen, self.units.request(place), is_telling);
+        run.add(seen, self.units.request(place), was_served && !noise);
         self.units.unit(place).misses.run = Some(run);
     }
 

@@ -39,7 +39,7 @@ pub struct Misses {
     pub last_answer: u64,
 }
 
-/// How far apart the turns of a request are.
+/// How far apart a unit's turns are.
 #[derive(Clone, Copy)]
 pub struct Pace {
     period: Duration,
@@ -47,11 +47,16 @@ pub struct Pace {
 }
 
 impl Pace {
-    /// `None` unless the request has kept to its period through most of the run so far.
-    pub fn of(request: &Polled, events: u64, listened: Option<Duration>) -> Option<Self> {
-        let period = request.rhythm.steady()?;
-        (request.rhythm.kept_for() / 2 >= listened? / 3)
-            .then(|| Self { period, events: events.div_ceil(request.polls.max(1)) })
+    /// That of the quickest request which has kept to its period through most of the run, up to `now`.
+    pub fn of(requests: &[Polled], now: Moment, listened: Option<Duration>) -> Option<Self> {
+        let (time, listened) = now.time.zip(listened)?;
+        let of_one = |request: &Polled| {
+            let (rhythm, events) = (&request.rhythm, now.index.div_ceil(request.polls.max(1)));
+            let period = rhythm.steady()?;
+            (rhythm.kept_for() / 2 >= listened / 3 && time.since(rhythm.last()?) / 2 <= period)
+                .then_some(Self { period, events })
+        };
+        requests.iter().filter_map(of_one).min_by_key(|pace| pace.period)
     }
 }
 
@@ -64,7 +69,6 @@ pub struct MissRun {
     polls: u64,
     most_of_one: u64,
     retries: u64,
-    /// That of the request which began it.
     pace: Option<Pace>,
     /// The turns between its misses in which the unit was not asked.
     pub left_out: u64,
@@ -90,7 +94,7 @@ impl MissRun {
     /// The turns that the unit has not had from its last miss up to `now`, while the others had
     /// theirs. A master that backs off, or reconnects, shows an outage only in that way.
     pub fn left_out_until(&self, now: Moment) -> u64 {
-        let pace = self.pace.filter(|_| !self.is_interrupted);
+        let pace = self.pace.filter(|_| self.polls > 0 && !self.is_interrupted);
         let waited = now.time.zip(self.last.time).map(|(now, last)| now.since(last));
         let Some((pace, waited)) = pace.zip(waited.filter(|&it| it >= LONGEST_TIMEOUT)) else {
             return 0;

@@ -27,6 +27,21 @@ fn a_unit_that_is_left_out_after_a_miss_has_dropped_out_and_the_doubt_is_said() 
 }
 
 #[test]
+fn the_miss_may_be_that_of_a_request_which_is_seldom_sent() {
+    let mut plant = Plant::new(1);
+    plant.run(0..300, |plant, second| {
+        plant.read(3, 0, Answered);
+        if !(201..230).contains(&second) {
+            plant.read(7, 0, Answered);
+        }
+        if second == 50 || second == 200 {
+            plant.read(7, 9, if second == 50 { Answered } else { Missed });
+        }
+    });
+    assert_eq!(spans(&plant.report(), "dropouts"), [(200, 230)]);
+}
+
+#[test]
 fn a_unit_that_the_master_gives_up_for_good_is_an_error() {
     let report = backing_off(&UNITS, &[300], 600);
     expect_one(&report, "dropouts", Some(7), &["gave up after 1 poll"]);
