@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::uart::Garble;
+use super::{Operation, Transaction, uart::Garble};
 
 /// The data in the bytes is filler. The fields say what the real bytes showed the doctor.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
@@ -65,6 +65,12 @@ impl Redacted {
 
     pub fn keeping(self, kept: Vec<u16>) -> Self {
         Self { kept, ..self }
+    }
+
+    /// Whether `exchange`, which this belongs to, is a write whose data was all kept.
+    pub fn keeps_write(&self, exchange: &Transaction) -> bool {
+        let written = exchange.with_access(|it| (it.operation, usize::from(it.count)));
+        written == Some((Operation::Write, self.kept.len()))
     }
 
     pub fn garble(&self) -> Option<Garble> {

@@ -50,3 +50,32 @@ fn a_request_beside_an_own_map_is_found_without_the_maps_name() {
         assert!(page.contains("[off-by-one] 3 requests") && !page.contains("cellar"), "{page}");
     }
 }
+
+#[test]
+fn a_blamed_write_shows_its_value_only_if_that_is_kept() {
+    let mut log = String::new();
+    for second in 0..1000 {
+        let mut send = |millis: u32, frame: &str| {
+            log += &format!("10:{:02}:{:02}.{millis:03} {frame}\n", second / 60, second % 60);
+        };
+        let mut exchange = |millis, request, reply: Option<&str>| {
+            send(millis, request);
+            reply.into_iter().for_each(|reply| send(millis + 30, reply));
+        };
+        let write = match second % 100 {
+            20 => Some("03 06 00 03 00 01 B9 E8"),
+            70 => Some("03 06 00 03 00 00 78 28"),
+            _ => None,
+        };
+        write.into_iter().for_each(|write| exchange(0, write, Some(write)));
+        let is_up = !(20..30).contains(&(second % 100));
+        exchange(100, "07 03 00 00 00 01 84 6C", is_up.then_some("07 03 02 00 05 F0 47"));
+        exchange(500, "03 03 00 00 00 01 85 E8", Some("03 03 02 00 05 01 87"));
+    }
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("bus.log"), log).unwrap();
+    let doctor = |flags: &str| output(folder.path(), &format!("doctor bus.log {flags}"));
+    let (none, kept) = (doctor("--redact"), doctor("--redact-except holding:3"));
+    assert!(none.contains("follow a write to 3:3 "), "{none}");
+    assert!(kept.contains("follow write 3:3=1 "), "{kept}");
+}

@@ -167,6 +167,9 @@ fn name(write: &Write, inquiry: &Inquiry<'_>) -> String {
     let mut values: Vec<_> = match access.data {
         Some(Data::Registers(words)) => words.iter().map(u16::to_string).collect(),
         Some(Data::Bits(bits)) => bits.iter().map(|&bit| u8::from(bit).to_string()).collect(),
+        None if example.redacted.is_some() => {
+            example.unnamed().iter().map(|cell| cell.value.to_string()).collect()
+        }
         None => vec!["…".to_owned()],
     };
     if values.len() > VALUES_SHOWN {

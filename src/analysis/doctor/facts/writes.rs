@@ -87,7 +87,8 @@ impl Writes {
         });
         let mut same = range.same.iter().find(|known| known.0 == data).map(|known| known.1);
         // Filler would make all writes alike.
-        if same.is_none() && exchange.redacted.is_none() && range.same.len() < VALUES_A_RANGE {
+        let is_real = exchange.redacted.as_ref().is_none_or(|it| it.keeps_write(exchange));
+        if same.is_none() && is_real && range.same.len() < VALUES_A_RANGE {
             range.same.push((data, *same.insert(add(Values::Same))));
         }
         let has_changed = std::mem::replace(&mut range.last_data, data) != data;
