@@ -103,7 +103,7 @@ fn show(
         if app.run.is_cut_short() {
             stop.raise();
         }
-        if app.bell.take_ring() | app.run.take_ring() {
+        if app.take_ring() {
             terminal.ring()?;
         }
         if app.changed && terminal.is_busy() {

@@ -20,7 +20,7 @@ use crate::{
 /// At about 900 bytes each.
 pub const MAX_TRACES: usize = 32_768;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Evidence {
     units: BTreeMap<UnitKey, UnitEvidence>,
     count: usize,
@@ -98,7 +98,7 @@ impl Evidence {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct UnitEvidence {
     traces: BTreeMap<(Table, u16), Box<Trace>>,
 }

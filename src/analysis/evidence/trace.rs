@@ -36,7 +36,7 @@ pub struct Sample<'a> {
     pub mark: Option<EventId>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Trace {
     /// The latest contents; 0 or 1 for a coil or a discrete input.
     pub word: u16,

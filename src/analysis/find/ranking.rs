@@ -9,7 +9,6 @@ use super::{
 };
 use crate::{
     analysis::{
-        Analysis,
         evidence::Evidence,
         guess::{Certainty, Guess, Guesses},
     },
@@ -49,11 +48,6 @@ impl Match {
 
 impl Search {
     /// Best first. No two share a register: 475 in a `u16` is not listed again as half of a `u32`.
-    pub fn matches(&self, analysis: &Analysis, devices: &Devices) -> Vec<Match> {
-        self.matches_in(&analysis.image, &analysis.evidence, devices)
-    }
-
-    /// The same, for a caller that keeps an image of its own.
     pub fn matches_in(&self, image: &Image, evidence: &Evidence, devices: &Devices) -> Vec<Match> {
         let mut guesses = BTreeMap::new();
         for (_, Spot { unit, .. }, _) in self.ranked(image, &guesses).into_iter().take(GUESSED) {

@@ -20,7 +20,12 @@ const HOLD_OFF: Duration = Duration::from_secs(2);
 /// It is an output of the run, and so rings while the views are frozen too.
 #[derive(Default)]
 pub struct Bell {
-    pub is_on: bool,
+    /// Whether findings ring it.
+    is_on: bool,
+    /// Whether another output, such as `--bell`, has asked for it.
+    has_alarm: bool,
+    /// Whether the user has turned it off, which holds for those outputs too.
+    is_silenced: bool,
     is_due: bool,
     /// How long the screen had been open when it last rang.
     rang_at: Option<Duration>,
@@ -38,9 +43,8 @@ impl Bell {
         Self { is_watching: source.live, ..Self::default() }
     }
 
-    /// Whether the terminal is to ring now.
-    pub fn take_ring(&mut self) -> bool {
-        std::mem::take(&mut self.is_due)
+    pub fn can_ring(&self) -> bool {
+        self.is_on || self.has_alarm && !self.is_silenced
     }
 
     fn note(&mut self, changes: Vec<Change>) {
@@ -75,8 +79,16 @@ impl Output for Bell {
 }
 
 impl App {
+    /// Whether the terminal is to ring now.
+    pub fn take_ring(&mut self) -> bool {
+        let (is_alarm, bell) = (self.run.take_ring(), &mut self.bell);
+        bell.has_alarm |= is_alarm;
+        std::mem::take(&mut bell.is_due) || is_alarm && !bell.is_silenced
+    }
+
     pub(super) fn toggle_bell(&mut self) {
-        self.bell.is_on ^= true;
+        self.bell.is_silenced = self.bell.can_ring();
+        self.bell.is_on = !self.bell.is_silenced;
         self.say(match self.bell.is_on {
             true => "The bell is on: it rings when a warning or an error opens",
             false => "The bell is off",

@@ -25,6 +25,8 @@ pub struct Subject {
     pub place: Place,
     /// How a register without a name is read.
     pub as_type: Option<RawType>,
+    /// The patterns of that type which stand for "no reading". One 0x8000 would flatten the line.
+    pub markers: Vec<u64>,
 }
 
 pub struct Chart {
@@ -50,7 +52,9 @@ impl Subject {
         for access in registers::effective(transaction) {
             let Some(index) = self.index_in(&access) else { continue };
             if let (Some(as_type), Some(Data::Registers(words))) = (&self.as_type, &access.data) {
-                let reading = words.get(index..).and_then(|words| as_type.read(words));
+                let own = words.get(index..index + usize::from(as_type.width()));
+                let own = own.filter(|own| !self.markers.contains(&as_type.order.join(own)));
+                let reading = own.and_then(|own| as_type.read(own));
                 reading.into_iter().for_each(|reading| each(Shown::Guessed(reading)));
                 continue;
             }

@@ -108,7 +108,10 @@ impl App {
                 Ok(())
             }
             Dialog::Save(prompt) => self.start_save(prompt),
-            Dialog::Device(picker) => self.assign(picker),
+            Dialog::Device(picker) => match picker.put_off() {
+                true => return Some(dialog),
+                false => self.assign(picker),
+            },
             Dialog::Help(_) | Dialog::Form(_) | Dialog::Find => Ok(()),
         };
         self.complain(format!("{:#}", outcome.err()?));

@@ -15,11 +15,13 @@ mod incidents;
 mod intake;
 mod lens;
 mod naming;
+mod notice;
 mod period;
 mod picker;
 mod player;
 mod save;
 mod scroll;
+mod selected;
 mod spots;
 mod thinned;
 mod timeline;
@@ -43,6 +45,7 @@ use jiff::tz::TimeZone;
 pub use lens::Lens;
 use naming::Naming;
 pub use naming::{Form, Row, Slot, SlotContent, short};
+use notice::Notice;
 use period::Period;
 pub use picker::Picker;
 pub use player::Mode;
@@ -50,6 +53,7 @@ use player::Player;
 use save::Save;
 use scroll::Selection;
 pub use scroll::{Motion, Window};
+use selected::FindingKey;
 use spots::Spots;
 pub use thinned::Sample;
 use timeline::Timeline;
@@ -61,8 +65,7 @@ pub use crate::analysis::registers::{
 };
 use crate::{
     analysis::redact::Redaction,
-    analysis::{course::Lane, doctor::Finding},
-    device::{Assignment, Devices},
+    device::Devices,
     input::SourceInfo,
     model::{Event, Time, UnitKey},
     run::Run,
@@ -98,16 +101,6 @@ pub enum Addresses {
     /// From 1, behind the digit of the table: holding register 0 is 40001.
     Modicon,
 }
-
-/// A remark above the status line, which goes with the next key or after a while.
-pub struct Notice {
-    pub text: String,
-    pub is_error: bool,
-    age: Duration,
-}
-
-/// What tells a finding from the others as its counts change.
-type FindingKey = (&'static str, Option<UnitKey>, Option<u64>);
 
 pub struct App {
     pub capture: Capture,
@@ -229,60 +222,5 @@ impl App {
 
     pub fn event(&self, id: Id) -> Option<Event> {
         self.history.labelled(id, &self.run.devices)
-    }
-
-    pub fn selected_event(&self) -> Option<Event> {
-        self.event(self.traffic.current()?)
-    }
-
-    /// The units that the present view lists.
-    pub fn units(&self) -> Vec<UnitKey> {
-        match self.view {
-            View::Registers => self.digest.analysis.registers.units(),
-            _ => self.report().units.iter().map(|unit| unit.key()).collect(),
-        }
-    }
-
-    /// The unit that the selection of the present view is about.
-    pub fn selected_unit(&self) -> Option<UnitKey> {
-        match self.view {
-            View::Traffic => Some(self.selected_event()?.transaction()?.key()),
-            View::Registers | View::Units => self.unit.current(&self.units()),
-            View::Findings => self.selected_finding()?.units.first().copied(),
-            View::Timeline => match self.selected_lane() {
-                Lane::Bus => None,
-                Lane::Unit(unit) => Some(unit),
-            },
-        }
-    }
-
-    pub fn bank(&self) -> Option<&Bank> {
-        self.digest.analysis.registers.bank(self.selected_unit()?)
-    }
-
-    pub fn finding_keys(&self) -> Vec<FindingKey> {
-        let key = |finding: &Finding| {
-            let example = finding.evidence.example.as_ref().map(|example| example.index);
-            (finding.code, finding.units.first().copied(), example)
-        };
-        self.report().findings.iter().map(key).collect()
-    }
-
-    pub fn selected_finding(&self) -> Option<&Finding> {
-        self.report().findings.get(self.finding.index(&self.finding_keys()))
-    }
-
-    pub fn assignment(&self, unit: UnitKey) -> Option<Assignment> {
-        self.run.devices.assignments().into_iter().find(|assignment| assignment.unit == unit)
-    }
-
-    fn say(&mut self, text: impl Into<String>) {
-        self.notice = Some(Notice { text: text.into(), is_error: false, age: Duration::ZERO });
-        self.changed = true;
-    }
-
-    fn complain(&mut self, text: impl Into<String>) {
-        self.notice = Some(Notice { text: text.into(), is_error: true, age: Duration::ZERO });
-        self.changed = true;
     }
 }

@@ -6,7 +6,7 @@ use crate::{
     model::{Event, Transaction, UnitKey},
     ui::{
         history::{self, Id},
-        keys::Key,
+        keys::{Action, Key},
     },
 };
 
@@ -26,6 +26,8 @@ pub struct Picker {
     ranking: Ranking,
     /// Whether the user has moved the selection, which then stays on its dissector.
     is_moved: bool,
+    /// Whether Enter has been pressed, and waits for the ranking.
+    is_accepted: bool,
 }
 
 /// From the history, so that a unit which the user or a report has named is ranked too.
@@ -57,14 +59,21 @@ impl Picker {
         ranking.iter().find(|candidate| *candidate.device == *id)
     }
 
+    /// Whoever is quicker than the ranking still means the best one. Returns whether that is so,
+    /// and the choice is then made once it is ranked.
+    pub(super) fn put_off(&mut self) -> bool {
+        self.is_accepted = !self.is_ranked() && !self.is_moved && self.choices().len() > 1;
+        self.is_accepted
+    }
+
     pub(super) fn go(&mut self, motion: Motion) {
         self.index = self.window.moved(self.index, self.choices().len(), motion);
-        self.is_moved = true;
+        (self.is_moved, self.is_accepted) = (true, false);
     }
 
     pub(super) fn press(&mut self, key: Key) {
         self.editor.press(key);
-        (self.index, self.is_moved) = (0, false);
+        (self.index, self.is_moved, self.is_accepted) = (0, false, false);
     }
 
     fn spec(&self) -> String {
@@ -98,7 +107,16 @@ impl App {
         all.push((NO_DEVICE.0.to_owned(), NO_DEVICE.1.to_owned()));
         let (editor, window) = Default::default();
         let ranking = Ranking::Gathering { next: 0, exchanges: Vec::new() };
-        let mut picker = Picker { unit, editor, index: 0, window, all, ranking, is_moved: false };
+        let mut picker = Picker {
+            unit,
+            editor,
+            index: 0,
+            window,
+            all,
+            ranking,
+            is_moved: false,
+            is_accepted: false,
+        };
         picker.select(self.likely_device(unit).as_deref());
         self.dialog = Some(Dialog::Device(picker));
     }
@@ -122,7 +140,11 @@ impl App {
             return false;
         };
         let worked = self.rank(&mut picker);
+        let is_due = picker.is_accepted && picker.is_ranked();
         self.dialog = Some(Dialog::Device(picker));
+        if is_due {
+            self.act_in_dialog(Action::Open);
+        }
         worked
     }
 
@@ -163,9 +185,7 @@ impl App {
         true
     }
 
-    pub(super) fn assign(&mut self, picker: &mut Picker) -> anyhow::Result<()> {
-        // Whoever is quicker than the ranking still means the best one.
-        while !picker.is_moved && picker.choices().len() > 1 && self.rank(picker) {}
+    pub(super) fn assign(&mut self, picker: &Picker) -> anyhow::Result<()> {
         let (unit, spec) = (picker.unit, picker.spec());
         let dissector =
             (spec != NO_DEVICE.0).then(|| self.run.devices.catalog().load(&spec)).transpose()?;

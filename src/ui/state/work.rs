@@ -18,8 +18,6 @@ const STEP_EVENTS: usize = 64;
 const CHEAP_EVENTS: u64 = 20_000;
 /// The pace of the findings, the ages and the flashes.
 const BEAT: Duration = Duration::from_millis(500);
-/// Long enough to read two lines.
-const NOTICE_TIME: Duration = Duration::from_secs(10);
 
 impl App {
     /// Whether more events can be taken without dropping any that are still needed.
@@ -86,6 +84,11 @@ impl App {
             self.traffic.rewind();
         }
         self.refocus();
+    }
+
+    /// Whether the digest has yet to get back to where it was before it began again.
+    pub(super) fn is_relabelling(&self) -> bool {
+        self.digest.next < self.digest.surveyed.min(self.horizon())
     }
 
     /// Does a little of all that is left to do; returns whether there was any.
@@ -161,9 +164,7 @@ impl App {
             self.digest.refresh(&self.run.devices);
             self.say("The replay is over");
         }
-        self.notice.iter_mut().for_each(|notice| notice.age += elapsed);
-        let is_over = |notice: &mut super::Notice| !notice.is_error && notice.age > NOTICE_TIME;
-        self.changed |= self.notice.take_if(is_over).is_some();
+        self.age_notice(elapsed);
         if is_beat {
             self.beat();
         }

@@ -120,6 +120,22 @@ fn muting_leaves_the_bit_that_changed_after_the_mark() {
 }
 
 #[test]
+fn muting_right_after_a_mark_in_a_file_waits_for_that_mark() {
+    let mut screen = Screen::file(polls(0..41));
+    screen.press(&"j".repeat(28)).press("2m");
+    [Key::Enter, Key::Char('M'), Key::Char('c')].into_iter().for_each(|key| screen.app.press(key));
+    screen.settle().shows("bit 11 set").shows("1 of 2").lacks("no mark yet");
+}
+
+#[test]
+fn a_chart_leaves_out_a_marker() {
+    let word = |second: i64| if second % 10 == 4 { 0x8000 } else { 210 + second as u16 % 7 };
+    let read = |second: i64| Event::Transaction(bus::read(second * 1000, 1, 0, &[word(second)]));
+    let mut screen = Screen::file((0..40).map(read).collect());
+    screen.press("2⏎").shows("36 samples").shows("216│").press("t").shows("40 samples");
+}
+
+#[test]
 fn a_second_clue_narrows_the_search_and_the_match_is_named_as_it_was_found() {
     let mut desk = Desk::new(None);
     desk.screen.press("F47.5 °C⏎").shows("2 places fit").press("⎋").hear(polls(29..32));
@@ -189,6 +205,36 @@ fn mistakes_are_shown_before_saving() {
     desk.screen.press("⌧both⇥u3").shows("it overlaps `limit`").press("⏎").shows("Cannot be saved");
     assert_eq!(desk.file("mine.toml"), MINE);
     desk.screen.press("⇥→").lacks("Cannot be saved").press("⏎").selects("both").lacks("limit");
+}
+
+#[test]
+fn a_word_with_a_capital_is_a_label_unless_it_is_the_name_so_far() {
+    let mut desk = Desk::new(Some(&MINE.replace("flow", "Flow")));
+    desk.screen.press("eStatus⏎je⇥⇥0.1⏎jjePV1⏎");
+    let text = desk.file("mine.toml");
+    for part in [r#"name = "status""#, r#"en = "Status""#, r#"name = "Flow""#, r#"name = "PV1""#] {
+        assert!(text.contains(part), "{text}");
+    }
+}
+
+#[test]
+fn a_row_of_traffic_has_the_unnamed_registers_after_the_named_ones() {
+    let mut screen = Desk::new(Some(MINE)).screen;
+    screen.sized(160, 24).press("1g").selects("flow 475  limit 475  0: 292  3: ");
+    screen.selects("  5: 20  6: 1").press("a").selects("0x0005: 20");
+    assert!(!screen.text().contains('!'), "{}", screen.text());
+}
+
+#[test]
+fn clues_that_are_typed_ahead_of_the_search_are_taken_in_turn() {
+    let mut screen = Desk::new(None).screen;
+    screen.press("F");
+    for clue in ["47.5", "stayed"] {
+        screen.app.paste(clue);
+        screen.app.press(Key::Enter);
+    }
+    screen.settle().shows("2 places fit 47.5, then stayed").app.press(Key::Backspace);
+    screen.shows("2 places fit 47.5").lacks("then stayed");
 }
 
 #[test]

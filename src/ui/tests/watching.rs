@@ -17,12 +17,24 @@ fn the_bell_rings_for_each_dropout_even_while_frozen_and_only_if_it_is_on() {
         for (events, second) in bus::dropouts().chunks(10).zip((0..).step_by(5)) {
             screen.app.receive(Batch { events: events.to_vec(), ..Batch::default() });
             screen.app.tick(Duration::from_secs(5));
-            rings.extend(screen.app.bell.take_ring().then_some(second / 50 * 50));
+            rings.extend(screen.app.take_ring().then_some(second / 50 * 50));
         }
         Vec::from_iter(rings)
     };
     assert_eq!([rings("B"), rings("B ")], [[100, 300]; 2]);
     assert!(rings("").is_empty() && rings("BB").is_empty());
+}
+
+#[test]
+fn the_key_silences_an_alarm_too() {
+    let rings = |screen: &mut Screen| {
+        screen.app.run.ring();
+        screen.app.take_ring()
+    };
+    let mut screen = Screen::live();
+    assert!(rings(&mut screen));
+    assert!(!rings(screen.shows("bell on").press("B").shows("The bell is off")));
+    assert!(rings(screen.press("B")));
 }
 
 #[test]

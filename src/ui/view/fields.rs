@@ -8,7 +8,7 @@ use ratatui::{
 use unicode_width::UnicodeWidthStr;
 
 use super::{format, table, theme};
-use crate::{analysis::explain::Field, model::Transaction, ui::state::App};
+use crate::{analysis::explain::Field, device::note, model::Transaction, ui::state::App};
 
 /// What the row above says already, or is the same in every good frame.
 const ROUTINE: [&str; 10] = [
@@ -33,7 +33,7 @@ pub fn draw(
     transaction: &Transaction,
     fields: &[Field],
 ) {
-    let notes = transaction.all_notes().map(|note| format!("! {}", note.message));
+    let notes = note::warnings(transaction).map(|note| format!("! {}", note.message));
     let notes: Vec<_> =
         notes.flat_map(|note| table::prose(&note, theme::WARNING, area.width)).collect();
     let height = (notes.len() as u16).min(area.height * 2 / 3);

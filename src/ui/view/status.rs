@@ -158,7 +158,7 @@ fn parts(app: &App) -> Vec<(u8, Span<'static>)> {
         (1, counted(totals.gaps.saturating_sub(capture.search.gaps), "gap", ""), theme::ERROR),
         (0, counted(lost, "byte", " lost"), theme::ERROR),
         (0, dropped.unwrap_or_default(), theme::WARNING),
-        (2, said_if(app.bell.is_on && capture.end.is_none(), "bell on"), theme::ACCENT),
+        (2, said_if(app.bell.can_ring() && capture.end.is_none(), "bell on"), theme::ACCENT),
         (1, recording.unwrap_or_default(), theme::ERROR),
     ];
     let said = parts.into_iter().filter(|(_, text, _)| !text.is_empty());

@@ -33,7 +33,8 @@ impl Bench {
             Some(search) => search.narrow(&clue, image),
             None => self.search = Some(Search::new(&clue, image)),
         }
-        self.search.as_ref().unwrap().matches(&self.analysis, &self.devices)
+        let Analysis { image, evidence, .. } = &self.analysis;
+        self.search.as_ref().unwrap().matches_in(image, evidence, &self.devices)
     }
 }
 

@@ -52,10 +52,13 @@ impl App {
     pub(super) fn open_chart(&mut self) {
         let subject = || {
             let (unit, row) = (self.selected_unit()?, self.row(self.selected_place()?)?);
-            let (register, guess) = (row.register, row.own_guess().map(|it| &it.raw_type));
-            let guess = guess.filter(|raw_type| raw_type.kind.is_number()).cloned();
-            let as_type = register.word().map(|_| guess.unwrap_or(RawType::U16));
-            Some(Subject { unit, place: register.place, as_type })
+            let guess = row.own_guess().filter(|guess| guess.raw_type.kind.is_number());
+            let (raw_type, markers) = match guess {
+                Some(guess) => (guess.raw_type.clone(), guess.markers.clone()),
+                None => (RawType::U16, Vec::new()),
+            };
+            let as_type = row.register.word().map(|_| raw_type);
+            Some(Subject { unit, place: row.register.place, as_type, markers })
         };
         match subject() {
             Some(subject) => self.draw_chart_of(subject),
@@ -101,12 +104,12 @@ fn types() -> Vec<RawType> {
     [RawType::U16, RawType::I16].into_iter().chain(wide).collect()
 }
 
-/// The same register, read as the next or the previous type.
+/// The same register, read as the next or the previous type. That shows its markers too.
 fn turned(subject: &Subject, by: isize) -> Subject {
     let types = types();
     let next = |as_type: &RawType| {
         let at = types.iter().position(|other| other == as_type).map_or(0, |at| at as isize + by);
         types[at.rem_euclid(types.len() as isize) as usize].clone()
     };
-    Subject { as_type: subject.as_type.as_ref().map(next), ..*subject }
+    Subject { as_type: subject.as_type.as_ref().map(next), markers: Vec::new(), ..*subject }
 }

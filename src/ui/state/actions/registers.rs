@@ -1,9 +1,6 @@
 //! What the keys do in the table of registers and in the grid of bits.
 
-use crate::ui::{
-    keys::Action,
-    state::{App, naming::Mutes},
-};
+use crate::ui::{keys::Action, state::App};
 
 impl App {
     pub(super) fn act_in_registers(&mut self, action: Action) {
@@ -59,7 +56,9 @@ impl App {
     }
 
     fn toggle_since_mark(&mut self) {
-        if self.digest.analysis.registers.mark.is_some() || self.since_mark_only {
+        // A mark that was just put into a file is reached only once the history has been read again.
+        let may_have_mark = self.digest.analysis.registers.mark.is_some() || self.is_relabelling();
+        if may_have_mark || self.since_mark_only {
             self.since_mark_only ^= true;
         } else {
             self.say("There is no mark yet: press m, then make something happen");
@@ -76,18 +75,5 @@ impl App {
                 .min_by_key(|&bit| flips[usize::from(bit)])
         };
         self.naming.bit = self.naming.bit.is_none().then(|| rarest().unwrap_or(0));
-    }
-
-    fn toggle_mutes(&mut self) {
-        if !self.naming.mutes.is_empty() {
-            return self.naming.mutes = Mutes::default();
-        }
-        let analysis = &self.digest.analysis;
-        let mark = analysis.registers.mark.as_ref().map(|(id, _)| *id);
-        self.naming.mutes = Mutes::of(&analysis.evidence, mark);
-        if self.naming.mutes.is_empty() {
-            let when = if mark.is_some() { "before the mark" } else { "so far" };
-            self.say(format!("Nothing has drifted {when}, so nothing is muted"));
-        }
     }
 }

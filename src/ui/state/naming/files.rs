@@ -161,7 +161,7 @@ impl App {
         let started = units.iter().filter_map(|&unit| self.run.devices.start_catch_up(unit));
         catch_ups.extend(started.map(|catch_up| (catch_up, 0)));
         self.chart = None;
-        self.naming.forget_guesses();
+        self.naming.guesser = Default::default();
         self.relabel();
     }
 

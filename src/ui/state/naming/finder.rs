@@ -1,8 +1,13 @@
 //! The search for a value. It outlives its dialog, so that it can be narrowed at a later moment.
 
-use super::relating::Relating;
+use std::collections::VecDeque;
+
+use super::{
+    relating::Relating,
+    searching::{Searching, Stage},
+};
 use crate::{
-    analysis::find::{Clue, Match, Search, Spot},
+    analysis::find::{Clue, Match, Spot},
     model::UnitKey,
     ui::{
         keys::{Action, Key},
@@ -10,10 +15,8 @@ use crate::{
     },
 };
 
-/// How many clues can be taken back. Each keeps its candidates.
-const MAX_KEPT: usize = 4;
 /// Nobody reads further, and a search for 0 may fit every register.
-const MAX_LISTED: usize = 1000;
+pub(super) const MAX_LISTED: usize = 1000;
 
 #[derive(Default)]
 pub struct Finder {
@@ -25,14 +28,16 @@ pub struct Finder {
     /// With those that are not listed.
     pub count: usize,
     pub mistake: Option<String>,
-    /// A clue that waits until the views have reached their moment.
-    pub waiting: Option<Clue>,
+    /// Clues that wait for the one before, or until the views have reached their moment. Each has
+    /// the text that it was typed as.
+    pub(super) waiting: VecDeque<(Clue, Editor)>,
+    pub(super) searching: Option<Searching>,
     /// The value that the matches follow, if they come from no clues.
     pub origin: Option<Origin>,
     pub(super) relating: Option<Relating>,
-    clues: Vec<Clue>,
+    pub(super) clues: Vec<Clue>,
     /// After each of the last clues.
-    searches: Vec<Search>,
+    pub(super) stages: Vec<Stage>,
 }
 
 pub struct Origin {
@@ -52,12 +57,12 @@ impl Finder {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.waiting.is_some() || self.relating.is_some()
+        !self.waiting.is_empty() || self.searching.is_some() || self.relating.is_some()
     }
 
     /// Whether the keys are about the matches, and not about a clue that is being typed.
     pub fn is_browsing(&self) -> bool {
-        self.editor.text.is_empty() && !self.matches.is_empty() && self.waiting.is_none()
+        self.editor.text.is_empty() && !self.matches.is_empty() && !self.is_busy()
     }
 
     pub fn has_clues(&self) -> bool {
@@ -117,18 +122,20 @@ impl App {
                 self.open_form(found.spot, name, Some(&found), None);
             }
             (Action::Open, None) => match finder.editor.text.parse() {
-                // A value starts a search of its own, and does not narrow a list of followers.
-                Ok(clue) if finder.origin.is_some() => {
-                    let editor = std::mem::take(&mut finder.editor);
-                    *finder = Finder { editor, waiting: Some(clue), ..Finder::default() };
+                Ok(clue) => {
+                    let typed = std::mem::take(&mut finder.editor);
+                    // A value starts a search of its own, and does not narrow a list of followers.
+                    if finder.origin.is_some() {
+                        *finder = Finder::default();
+                    }
+                    finder.waiting.push_back((clue, typed));
                 }
-                Ok(clue) => finder.waiting = Some(clue),
                 Err(mistake) => finder.mistake = Some(mistake.to_string()),
             },
-            (Action::Undo, _) if finder.searches.len() > 1 || finder.clues.len() == 1 => {
+            (Action::Undo, _) if finder.stages.len() > 1 || finder.clues.len() == 1 => {
                 finder.clues.pop();
-                finder.searches.pop();
-                self.list_matches();
+                finder.stages.pop();
+                finder.list_last_stage();
             }
             (Action::Undo, _) => {
                 finder.mistake = Some("no more clues can be taken back".to_owned())
@@ -146,52 +153,12 @@ impl App {
         (self.dialog, self.view, self.chart, self.naming.bit) = (None, View::Registers, None, None);
         self.unit.select(unit);
         self.register.select(Place { table, address, field: None });
-        // It must not be hidden. Which rows are muted depends on the guesses.
-        self.guess(unit);
-        if self.selected_place().is_none_or(|it| (it.table, it.address) != (table, address)) {
+        // It must not be hidden. Which rows are depends on the guesses, which may be yet to come.
+        let is_shown = |it: Place| (it.table, it.address) == (table, address);
+        if self.guesses(unit).is_none() || !self.selected_place().is_some_and(is_shown) {
             (self.since_mark_only, self.naming.unnamed_only, self.naming.mutes) =
                 Default::default();
         }
         self.say(format!("It reads {} as {}; e names it so", found.reading, found.how()));
-    }
-
-    /// Takes a waiting clue; returns whether there was one.
-    pub(super) fn step_finder(&mut self) -> bool {
-        let is_digested = self.digest.next >= self.horizon();
-        let is_loading =
-            self.capture.is_loading() && !self.capture.is_followed() && !self.is_held();
-        let finder = &mut self.naming.finder;
-        let Some(clue) = finder.waiting.take_if(|_| is_digested && !is_loading) else {
-            return false;
-        };
-        let image = &self.digest.analysis.image;
-        let search = match finder.searches.last().cloned() {
-            Some(mut search) => {
-                search.narrow(&clue, image);
-                search
-            }
-            None => Search::new(&clue, image),
-        };
-        if search.is_empty() {
-            finder.mistake = Some(match finder.has_clues() {
-                true => "none of these fits that too; Ctrl-N starts a new search".to_owned(),
-                false => "no register holds that at this moment; try fewer digits".to_owned(),
-            });
-            return true;
-        }
-        // A trend has nothing to compare with yet, and so says no more than "any value".
-        let is_void = matches!(clue, Clue::Trend(_)) && !finder.has_clues();
-        finder.clues.push(if is_void { Clue::Any } else { clue });
-        finder.searches.push(search);
-        finder.searches.drain(..finder.searches.len().saturating_sub(MAX_KEPT + 1));
-        finder.editor = Editor::default();
-        self.list_matches();
-        true
-    }
-
-    fn list_matches(&mut self) {
-        let (finder, analysis) = (&mut self.naming.finder, &self.digest.analysis);
-        let matches = finder.searches.last().map(|it| it.matches(analysis, &self.run.devices));
-        finder.list(matches.unwrap_or_default());
     }
 }

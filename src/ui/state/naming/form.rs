@@ -216,9 +216,14 @@ impl Form {
     }
 
     /// A name in words, such as `Flow temperature`, is the label and gives `flow_temperature`.
+    /// So is one word with a capital. `PV1` and `gridPower` are names, and so is the one it has.
     fn name_and_label(&self) -> (String, String) {
         let (name, label) = (self.text(Slot::Name), self.text(Slot::Label));
-        if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
+        let is_word = name
+            .strip_prefix(|c: char| c.is_ascii_uppercase())
+            .is_some_and(|rest| !rest.is_empty() && rest.chars().all(|c| c.is_ascii_lowercase()));
+        let is_name = !is_word && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        if is_name || self.old.as_deref() == Some(name) {
             return (name.to_owned(), label.to_owned());
         }
         let plain = deunicode::deunicode(name).to_lowercase();

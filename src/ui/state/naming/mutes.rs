@@ -9,6 +9,7 @@ use crate::{
     },
     modbus::Table,
     model::UnitKey,
+    ui::state::App,
 };
 
 /// Nobody presses a button this often while looking for it.
@@ -22,7 +23,7 @@ pub struct Mutes(BTreeMap<(UnitKey, Table, u16), u16>);
 
 impl Mutes {
     /// What came after `mark` does not count, since that is what the user is looking for.
-    pub fn of(evidence: &Evidence, mark: Option<EventId>) -> Self {
+    fn of(evidence: &Evidence, mark: Option<EventId>) -> Self {
         let masks = evidence.units().flat_map(|(unit, traces)| {
             traces
                 .traces()
@@ -37,6 +38,30 @@ impl Mutes {
 
     pub fn mask(&self, unit: UnitKey, table: Table, address: u16) -> u16 {
         self.0.get(&(unit, table, address)).copied().unwrap_or(0)
+    }
+}
+
+impl App {
+    pub(in crate::ui::state) fn toggle_mutes(&mut self) {
+        let naming = &mut self.naming;
+        naming.is_mute_due = naming.mutes.is_empty() && !naming.is_mute_due;
+        naming.mutes = Mutes::default();
+        self.step_mutes();
+    }
+
+    /// What drifts is not known while the history is read again, so muting waits for that.
+    pub(super) fn step_mutes(&mut self) -> bool {
+        if !self.naming.is_mute_due || self.is_relabelling() {
+            return false;
+        }
+        let analysis = &self.digest.analysis;
+        let mark = analysis.registers.mark.as_ref().map(|(id, _)| *id);
+        (self.naming.mutes, self.naming.is_mute_due) = (Mutes::of(&analysis.evidence, mark), false);
+        if self.naming.mutes.is_empty() {
+            let when = if mark.is_some() { "before the mark" } else { "so far" };
+            self.say(format!("Nothing has drifted {when}, so nothing is muted"));
+        }
+        true
     }
 }
 
