@@ -84,6 +84,23 @@ fn a_value_of_another_moment_is_shown_as_such() {
 }
 
 #[test]
+fn a_match_with_an_offset_comes_before_a_register_that_once_drifted_past_the_value() {
+    let found = answer("find", &["--value", "202"]);
+    let best = &found["matches"][0];
+    assert_eq!((best["address"].as_u64(), best["offset"].as_f64()), (Some(1), Some(-273.0)));
+    assert!(addresses(&found["other_times"]).contains(&3), "{found}");
+}
+
+#[test]
+fn following_half_of_a_float_is_remarked_on() {
+    let log = "0C 03 00 88 00 02 45 3C\n0C 03 04 43 55 66 80 09 67\n";
+    let run = modtap().args(["find", "-", "--follows", "holding:137"]).write_stdin(log).assert();
+    let said = String::from_utf8(run.success().get_output().stdout.clone()).unwrap();
+    assert!(said.replace('\n', " ").contains("part of one f32 ABCD at 136"), "{said}");
+    assert!(!text("find", &["--follows", "2/holding:2"]).contains("16 bits"));
+}
+
+#[test]
 fn clues_at_marks_narrow_the_matches() {
     let clues = [
         "--value",

@@ -17,6 +17,8 @@ pub type ScaleSet = u32;
 
 /// Forms up to this cost are what nearly every device uses.
 pub const USUAL: Cost = 8;
+/// Up to this cost, a reading has one thing that is unusual about it.
+pub const FAIR: Cost = 14;
 
 /// Which types a scale is used with.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

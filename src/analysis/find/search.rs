@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{
     Clue, Image, Probe, Spot, Trend, Way,
-    forms::{Cost, FORMS, SCALES, ScaleSet, USUAL, is_measurable, members},
+    forms::{Cost, FAIR, FORMS, SCALES, ScaleSet, USUAL, is_measurable, members},
     image::Stretch,
     probe::{NAMED, placing},
 };
@@ -135,7 +135,16 @@ impl Search {
 
     /// Whether anything fits in a way that is not far-fetched.
     pub fn has_plain_match(&self) -> bool {
-        self.places.values().flatten().any(|candidate| candidate.cost <= USUAL)
+        self.has_match_within(USUAL)
+    }
+
+    /// The same, but for one oddity such as an offset, a single byte or BCD.
+    pub fn has_fair_match(&self) -> bool {
+        self.has_match_within(FAIR)
+    }
+
+    fn has_match_within(&self, cost: Cost) -> bool {
+        self.places.values().flatten().any(|candidate| candidate.cost <= cost)
     }
 
     /// Adds what fits in `stretch`. Of two sightings of one candidate it keeps the better or later.

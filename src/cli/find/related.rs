@@ -12,12 +12,14 @@ use crate::{
     analysis::{
         Needs,
         find::{
-            Image, Way,
+            Image, Spot, Way,
             relations::{Follower, Following, Likeness, Pair, Reference, Sameness},
         },
+        guess::Guesses,
     },
     cli::Usage,
     model::text,
+    run::Run,
 };
 
 pub fn ask_followers(args: &Args, known: &str, units: &Units) -> anyhow::Result<Answer> {
@@ -28,7 +30,8 @@ pub fn ask_followers(args: &Args, known: &str, units: &Units) -> anyhow::Result<
     let name = split.map_or(known, |(_, name)| name).trim();
     let mut following = Following::new(name).map_err(|why| Usage(format!("--follows: {why}")))?;
     let mut wanted = BTreeSet::new();
-    args.survey.read(&args.files, Needs::LABELS, |event, _| {
+    let needs = Needs { evidence: following.is_by_address(), ..Needs::LABELS };
+    let run = args.survey.read(&args.files, needs, |event, _| {
         if let Some(exchange) = event.transaction() {
             following.observe(exchange, owner.has(event));
             wanted.extend(
@@ -85,6 +88,7 @@ pub fn ask_followers(args: &Args, known: &str, units: &Units) -> anyhow::Result<
         ["READ AS", "OFF BY", "SAMPLES"],
         followers.iter().map(entry).collect(),
     );
+    answer.remarks.extend(doubt(&reference, &run));
     if named > 0 {
         answer.remarks.push(format!(
             "Left out: {} with a name. --all shows all.",
@@ -93,6 +97,19 @@ pub fn ask_followers(args: &Args, known: &str, units: &Units) -> anyhow::Result<
     }
     answer.remark_on_overflow(image.overflowed);
     Ok(answer)
+}
+
+/// An address is followed as 16 bits, which gives nonsense scales if it is half of a float.
+fn doubt(reference: &Reference, run: &Run) -> Option<String> {
+    let Spot { unit, table, address } = reference.spot;
+    let guesses = Guesses::of(run.analysis.evidence.unit(unit)?, None);
+    let guess = guesses.at(table, address).filter(|guess| guess.width() > 1)?;
+    Some(format!(
+        "{} was read as 16 bits, but seems to be part of one {} at {}. Name that, and follow the name.",
+        spelled(reference),
+        guess.raw_type,
+        guess.address
+    ))
 }
 
 /// As `--follows` takes it.

@@ -54,8 +54,9 @@ pub fn ask(args: &Args, units: &Units) -> anyhow::Result<Answer> {
     if !last.has_plain_match() && outcome.ever.has_plain_match() {
         let mut others = matches(&outcome.ever);
         others.retain(|other| found.iter().all(|it| it.spot != other.spot));
-        if args.at.is_empty() && !others.is_empty() {
-            // No moment was asked for, so an earlier plain match is the better answer.
+        if args.at.is_empty() && !others.is_empty() && !last.has_fair_match() {
+            // No moment was asked for, so an earlier plain match is the better answer. It does not
+            // beat a fair one, since whatever drifts passes through many values.
             let how = if found.is_empty() { "Nothing matches" } else { "Only rare codings match" };
             answer.remarks[0] = format!("{how} {}, but it was there earlier:", asked[0]);
             answer

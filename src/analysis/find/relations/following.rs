@@ -77,6 +77,10 @@ impl Following {
         Ok(Self { known, reference: None, rivals: Vec::new(), image, frames })
     }
 
+    pub fn is_by_address(&self) -> bool {
+        matches!(self.known, Known::Address(_))
+    }
+
     /// `may_be_known` says that the exchange is with a unit that the known value may belong to.
     pub fn observe(&mut self, exchange: &Transaction, may_be_known: bool) {
         let mut value = None;
