@@ -30,6 +30,8 @@ Examples:
   modtap live /dev/ttyUSB0 --record bus.pcapng  listen, find the baud rate, and keep the bytes
   modtap read bus.pcapng --device 12=eaton-iq200
   modtap doctor bus.pcapng                      what is wrong with this bus?
+  modtap read bus.pcapng --redact -o bus.html   a page to send to a vendor
+  modtap live /dev/ttyUSB0 --mqtt mqtt://HOST   the values, in Home Assistant
   modtap decode 0C 03 00 88 00 02 45 3C         explain a pasted frame";
 
 /// A passive Modbus sniffer: what was asked, what was answered, what it means and what is wrong
@@ -56,7 +58,7 @@ enum Command {
     Diff(diff::Args),
     /// Find the register that holds a value, changed since a mark, or follows another
     Find(find::Args),
-    /// List, show, check and import dissectors
+    /// List, check, draft, import and export dissectors
     Devices(devices::Args),
     /// List the serial ports, with their USB names
     Ports(ports::Args),

@@ -30,7 +30,7 @@ enum Form {
     Text,
     /// One JSON object a line
     Jsonl,
-    /// One JSON document, to attach to a bug report
+    /// One JSON document, for someone else who has modtap
     Json,
     /// One row a value; see also --wide and --per-exchange
     Csv,
