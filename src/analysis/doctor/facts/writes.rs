@@ -16,6 +16,8 @@ const VALUES_A_RANGE: usize = 8;
 /// A context holds the latest of the writes that are no older than this.
 const REMEMBERED_FOR: Duration = Duration::from_secs(3600);
 const MOST_REMEMBERED: usize = 64;
+/// A context may be asked for a few events late, when some other writes have come since.
+const MOST_RECENT: usize = MOST_REMEMBERED + 24;
 /// A write that came this often in a row is a part of the master's routine.
 pub const ROUTINE: usize = 8;
 
@@ -62,6 +64,8 @@ struct Range {
 #[derive(Clone, Default)]
 pub struct Writes {
     pub all: Vec<Write>,
+    /// Places in `all`, by when they were last sent, so that a context need not look at them all.
+    recent: Vec<u16>,
     ranges: FxHashMap<(UnitKey, u64), Range>,
 }
 
@@ -99,12 +103,18 @@ impl Writes {
             write.count += 1;
             write.latest.copy_within(..ROUTINE - 1, 1);
             write.latest[0] = Some(seen.into());
+            let known = self.recent.iter().rposition(|&other| usize::from(other) == at);
+            if let Some(old) = known.or((self.recent.len() == MOST_RECENT).then_some(0)) {
+                self.recent.remove(old);
+            }
+            self.recent.push(at as u16);
         }
     }
 
     /// The writes up to and including `moment`.
     pub fn before(&self, moment: Moment) -> Vec<Sent> {
-        let sent = self.all.iter().enumerate().filter_map(|(write, Write { latest, .. })| {
+        let sent = self.recent.iter().map(|&write| usize::from(write)).filter_map(|write| {
+            let latest = &self.all[write].latest;
             let at = *latest.iter().flatten().find(|at| at.index <= moment.index)?;
             let age = moment.time.zip(at.time).map(|(now, then)| now.since(then));
             let routine_since = latest[ROUTINE - 1].map(|first| first.index);
