@@ -173,7 +173,7 @@ impl Facts {
         let later: Vec<_> =
             past.iter().cloned().chain(self.current_silence()).filter(is_long).collect();
         // The wait for the first traffic is only a remark, and must not count as one more failure.
-        if later.is_empty() { opening.cloned().filter(is_long).collect() } else { later }
+        if later.is_empty() { opening.filter(|&it| is_long(it)).cloned().collect() } else { later }
     }
 }
 
