@@ -80,6 +80,9 @@ impl App {
         }
         (self.view, self.chart) = (view, None);
         self.digest.refresh(&self.run.devices);
-        self.refresh_focus();
+        // A report can take as long as a key may. One of half the traffic can wait for the beat.
+        if self.focus.as_ref().is_some_and(|focus| focus.next >= self.horizon()) {
+            self.refresh_focus();
+        }
     }
 }
