@@ -3,6 +3,8 @@
 //! It goes by the raw registers, so that it needs no dissector. A larger number, float or not,
 //! shows in its high word.
 
+use smallvec::SmallVec;
+
 use super::{BY_CHANCE, Cause, FEWEST, Inquiry, MOST_ORDINARY};
 use crate::{
     analysis::doctor::{
@@ -99,16 +101,26 @@ fn weigh<'a>(
     ordinary: &[Sample<'a>],
     inquiry: &Inquiry<'_>,
 ) -> Option<Found<'a>> {
+    let rank_of = |fifths: usize| (fifths * incidents.len()).div_ceil(5) - 1;
+    // How many ordinary moments lie at a limit or beyond it, unless it is nothing out of the ordinary.
+    let seldom_reached = |limit: i32| {
+        let too_many = (MOST_ORDINARY * ordinary.len() as f64) as usize;
+        let beyond = ordinary.iter().filter(|sample| gauge.measure(sample) >= limit);
+        let usual =
+            (gauge.kind != Common::Step || limit > 0).then(|| beyond.take(too_many).count());
+        usual.filter(|&usual| usual < too_many)
+    };
+    // Nearly every register fails at the farthest limit, and so at all of them.
+    let mut measures: SmallVec<[_; MOST_INCIDENTS]> =
+        incidents.iter().map(|sample| -gauge.measure(sample)).collect();
+    seldom_reached(-*measures.select_nth_unstable(rank_of(FIFTHS[2])).1)?;
+
     let mut ranked = incidents.to_vec();
     ranked.sort_by_cached_key(|sample| -gauge.measure(sample));
     let at_limit = |fifths: usize| {
-        let limit = gauge.measure(&ranked[(fifths * ranked.len()).div_ceil(5) - 1]);
+        let limit = gauge.measure(&ranked[rank_of(fifths)]);
         let is_beyond = |sample: &&Sample<'_>| gauge.measure(sample) >= limit;
-        let too_many = (MOST_ORDINARY * ordinary.len() as f64) as usize;
-        let usual = ordinary.iter().filter(is_beyond).take(too_many).count();
-        if usual == too_many || gauge.kind == Common::Step && limit <= 0 {
-            return None;
-        }
+        let usual = seldom_reached(limit)?;
         // A value that has stayed out there since the last incident, as a counter does, shows nothing new.
         let hits: Vec<_> = incidents.iter().filter(is_beyond).collect();
         let came_back = |pair: &&[&Sample<'_>]| {
@@ -161,10 +173,13 @@ fn describe(found: &Found<'_>, inquiry: &Inquiry<'_>) -> Cause {
              supply, or disturb a cable next to it; a device that changes its state may be busy.",
         )
     } else {
-        let mut ends = [hits.len() - 1, 0].map(|at| value(hits[at].1[1])).to_vec();
-        if gauge.sign < 0 {
-            ends.reverse();
-        }
+        // They were ranked as signed words, and may be shown as something else.
+        let number = |data: &[u8]| {
+            named(data).and_then(|it| it.reading.as_f64()).unwrap_or(gauge.raw(data).into())
+        };
+        let mut shown: Vec<_> = hits.iter().map(|hit| (number(hit.1[1]), hit.1[1])).collect();
+        shown.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut ends = [0, shown.len() - 1].map(|at| value(shown[at].1)).to_vec();
         ends.dedup();
         let seldom = match usual.hits {
             0 => "as it hardly ever is".to_owned(),
