@@ -165,6 +165,8 @@ def main() -> None:
     expect(modtap.returncode == 0, "Ctrl-C ends the run cleanly")
     expect(bus.from_tap == b"", f"modtap's port stays silent: it sent {bus.from_tap.hex()}")
     expect(live[-1]["bytes"] == bus.carried, f"all {bus.carried} bytes are in the summary {live[-1]}")
+    # Only a live run tells of findings as they open.
+    live = [line for line in live if line["type"] != "finding"]
     events = live[1:-1]
     expect([event["type"] for event in events] == ["transaction"] * len(POLLS), f"each poll is one of {events}")
     for poll, values, seen in zip(POLLS, printed, events):
