@@ -142,3 +142,17 @@ fn the_first_pages_and_redacted_reports_still_open() {
         (&json!("redacted"), None)
     );
 }
+
+#[test]
+fn a_redacted_report_does_not_lend_its_header_to_a_plain_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let [redacted, plain] = ["reports/v1-redacted.jsonl", "reports/v1.json"].map(fixture);
+    let file = folder.path().join("both.html");
+    page(&["diff", redacted.to_str().unwrap(), plain.to_str().unwrap()], &file);
+    assert_eq!(jsonl(modtap().arg("read").arg(&file))[0].get("redacted"), None);
+
+    let plain = modtap().arg("read").arg(plain).args(["--format", "jsonl"]).output().unwrap();
+    let joined = [fs::read(redacted).unwrap(), plain.stdout].concat();
+    let done = modtap().args(["read", "-"]).write_stdin(joined).assert().failure();
+    assert!(String::from_utf8_lossy(&done.get_output().stderr).contains("separate files"));
+}

@@ -151,7 +151,13 @@ impl Report {
         self.info.line = self.info.line.or(header.line.into());
         self.info.filter.clone_from(&header.filter);
         self.info.is_excerpt |= header.excerpt;
-        self.info.redacted = header.redacted.as_ref().map(|it| it.kept.clone());
+        let redacted = header.redacted.as_ref().map(|it| it.kept.clone());
+        // Outputs have said by now what the first header did.
+        ensure!(
+            self.info.redacted.is_none() || self.info.redacted == redacted,
+            "a redacted report is joined to one that is not redacted alike: give them as separate files"
+        );
+        self.info.redacted = redacted;
         self.awaits_summary = true;
         self.ready.extend(header.is_filtered().then_some(Record::Filtered));
         omissions(header).for_each(|omission| self.tell(&omission));

@@ -79,15 +79,16 @@ struct Unit {
 }
 
 impl Capture {
-    /// It gets one in `shares` of a page's room for frames and data.
-    pub fn of(heading: &str, material: &Material, shares: usize) -> Self {
+    /// It gets one in `shares` of a page's room for frames and data. `kept` is set if the whole
+    /// page is redacted.
+    pub fn of(heading: &str, material: &Material, shares: usize, kept: Option<&[String]>) -> Self {
         let (report, course) = (&material.report, &material.course);
         // The zone would tell where the site is.
         let zone =
             if material.source.redacted.is_some() { TimeZone::UTC } else { TimeZone::system() };
         let clock = PageClock::of(course, zone);
         let passages = passages::of(material, &clock, passages::MAX_PASSAGES / shares, heading);
-        let data = Data::of(material, &passages, super::DATA_BYTES / shares);
+        let data = Data::of(material, &passages, super::DATA_BYTES / shares, kept);
         let anchor = |id: EventId| {
             passages.iter().find(|it| it.explained.contains(&id)).map(|it| it.anchor.clone())
         };

@@ -25,7 +25,12 @@ pub struct Data {
 impl Data {
     /// All of the traffic if it fits in `room`. Otherwise what the page shows comes first, then
     /// what lies around the faults.
-    pub fn of(material: &Material, passages: &[Passage], room: usize) -> Self {
+    pub fn of(
+        material: &Material,
+        passages: &[Passage],
+        room: usize,
+        kept: Option<&[String]>,
+    ) -> Self {
         let excerpt = &material.excerpt;
         let whole =
             (!excerpt.is_thinned).then(|| encode(material, excerpt.events.keys().copied(), room));
@@ -45,6 +50,7 @@ impl Data {
         }
         let mut source = material.source.clone();
         source.is_excerpt |= !is_whole;
+        source.redacted = kept.map(<[_]>::to_vec);
         let mut lines = Vec::new();
         let (filter, narrowing) = (material.filter_text(), &Narrowing::default());
         json::write_header(&Opening { source: &source, filter, narrowing }, &mut lines);

@@ -90,14 +90,15 @@ pub fn comparison([before, after]: [&Material; 2], diff: &Diff) -> io::Result<St
 
 /// Shows fewer frames until the page is small enough.
 fn fit(title: &'static str, sides: &[(&str, &Material)], changes: &[Change]) -> io::Result<String> {
+    let kept = SourceInfo::redacted_together(sides.iter().map(|(_, it)| &it.source));
     let mut shares = sides.len();
     loop {
-        let captures =
-            sides.iter().map(|(heading, material)| Capture::of(heading, material, shares));
+        let captures = sides
+            .iter()
+            .map(|(heading, material)| Capture::of(heading, material, shares, kept.as_deref()));
         let captures: Vec<_> = captures.collect();
         let data: Vec<_> = captures.iter().map(|capture| &*capture.data).collect();
         let data = data.join(&data::seam());
-        let kept = SourceInfo::redacted_together(sides.iter().map(|(_, it)| &it.source));
         let kept = kept.as_deref().map(report::Redaction::describe);
         let page = Page {
             tool: report::TOOL,
