@@ -33,6 +33,7 @@ impl<O: Output> Redacting<O> {
             name: word(),
             filter: source.filter.as_ref().map(|_| word()),
             redacted: Some(redaction.kept()),
+            is_excerpt: source.is_excerpt,
             kind: source.kind,
             line: source.line,
             live: source.live,

@@ -110,6 +110,7 @@ fn a_long_capture_gives_a_small_page_with_the_frames_of_its_first_fault() {
     assert!(page.len() < 2_000_000 && shown(&page).contains("are left out"));
     let lines = jsonl(modtap().arg("read").arg(&file));
     assert_eq!(lines[0]["excerpt"], true);
+    assert_eq!(jsonl(modtap().args(["read", "--redact"]).arg(&file))[0]["excerpt"], true);
     // 3,990 seconds after the start.
     let is_first_miss =
         |line: &&Value| line["time"].as_str().unwrap().starts_with("2023-11-14T23:19:50");
