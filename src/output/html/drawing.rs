@@ -46,7 +46,9 @@ pub struct Chart {
 pub fn lane(material: &Material, lane: Lane) -> DrawnLane {
     let (course, unit) = (&material.course, unit_of(lane));
     let columns = course.lanes.columns(lane, course.span(), COLUMNS);
-    let bars = |height: &dyn Fn(&Tally) -> Option<Range<f64>>| bars(&columns, height);
+    let bars = |height: &dyn Fn(&Tally) -> Option<Range<f64>>| {
+        bars(&columns.iter().map(|column| height(&column.tally)).collect::<Vec<_>>())
+    };
     let failures = |tally: &Tally| {
         let share = f64::from(tally.failed()) / f64::from(tally.exchanges.max(1));
         let height = (share * (POLLS.end - POLLS.start)).max(LOWEST_BAR);
@@ -79,8 +81,7 @@ pub fn unit_of(lane: Lane) -> Option<UnitKey> {
 }
 
 /// Equal neighbours become one rectangle.
-fn bars(columns: &[Column], height: &dyn Fn(&Tally) -> Option<Range<f64>>) -> String {
-    let heights: Vec<_> = columns.iter().map(|column| height(&column.tally)).collect();
+fn bars(heights: &[Option<Range<f64>>]) -> String {
     let (mut path, mut left) = (String::new(), 0.0);
     for run in heights.chunk_by(|a, b| a == b) {
         let right = left + run.len() as f64;
@@ -112,15 +113,7 @@ fn incidents(
         let ends = column(incident.first, incident.start).zip(column(incident.last, incident.end));
         ends.into_iter().for_each(|(first, last)| during[first..=last.max(first)].fill(true));
     }
-    let (mut path, mut left) = (String::new(), 0.0);
-    for run in during.chunk_by(|a, b| a == b) {
-        let right = left + run.len() as f64;
-        if run[0] {
-            rectangle(&mut path, left..right, y.clone());
-        }
-        left = right;
-    }
-    path
+    bars(&during.map(|is_on| is_on.then(|| y.clone())))
 }
 
 /// A unit's latency in milliseconds, if any of its replies has one.
